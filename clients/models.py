@@ -1,0 +1,267 @@
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from audit.fields import CurrencyField, FigureField
+from audit.guards import check, in_order, key, refers
+from audit.models import Fact, audited
+from marketdata.models import Instrument
+
+QUANTITY_POSITIVE = _("The quantity must be above zero.")
+AMOUNT_UNSIGNED = _("The amount cannot be negative.")
+FX_RATE_POSITIVE = _("The deal's exchange rate must be above zero.")
+ENDS_AFTER_START = _("The deal ends before it starts.")
+
+
+class Methodology(Fact):
+    """The methodology that a client's contract names. Its dated versions hold the rules."""
+
+    code = models.SlugField(_("code"), max_length=40, db_index=False)
+    name = models.CharField(_("name"), max_length=300)
+
+    class Meta:
+        verbose_name = _("methodology")
+        verbose_name_plural = _("methodologies")
+        constraints = [audited(), key("code")]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Client(Fact):
+    code = models.CharField(_("code"), max_length=64)
+    name = models.CharField(_("name"), max_length=500)
+    inn = models.CharField(_("INN"), max_length=12, blank=True, db_default="", default="")
+
+    class Meta:
+        verbose_name = _("client")
+        verbose_name_plural = _("clients")
+        constraints = [audited(), key("code")]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Account(Fact):
+    code = models.CharField(_("account"), max_length=64)
+    client = models.ForeignKey(Client, models.PROTECT, related_name="accounts", verbose_name=_("client"))
+    methodology = models.ForeignKey(
+        Methodology,
+        models.PROTECT,
+        related_name="accounts",
+        verbose_name=_("methodology"),
+        help_text=_("Applies until the account's first dated assignment."),
+    )
+    opened = models.DateField(_("opened"), null=True, blank=True)
+    closed = models.DateField(_("closed"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("account")
+        verbose_name_plural = _("accounts")
+        constraints = [
+            audited(),
+            key("code"),
+            in_order("opened", "closed", _("The account is closed before it is opened.")),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Assignment(Fact):
+    """An account moves to a methodology from a date."""
+
+    account = models.ForeignKey(
+        Account, models.PROTECT, db_index=False, related_name="assignments", verbose_name=_("account")
+    )
+    first_day = models.DateField(_("from"))
+    methodology = models.ForeignKey(
+        Methodology, models.PROTECT, related_name="assignments", verbose_name=_("methodology")
+    )
+
+    class Meta:
+        verbose_name = _("assignment to a methodology")
+        verbose_name_plural = _("assignments to methodologies")
+        constraints = [audited(), key("account", "first_day")]
+
+    def __str__(self) -> str:
+        return f"{self.account} {self.first_day}"
+
+
+class Entry(Fact):
+    """A row of an account's books, known by the back office's own id."""
+
+    ref = models.CharField(_("id"), max_length=64)
+    account = models.ForeignKey(
+        Account,
+        models.PROTECT,
+        db_constraint=False,
+        db_index=False,
+        related_name="%(class)ss",
+        verbose_name=_("account"),
+    )
+
+    class Meta:
+        abstract = True
+        constraints = [audited(), key("account", "ref"), refers("account_id", "clients_account")]
+
+    def __str__(self) -> str:
+        return f"{self.account} {self.ref}"
+
+
+class InstrumentEntry(Entry):
+    instrument = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        db_constraint=False,
+        related_name="%(class)ss",
+        verbose_name=_("instrument"),
+    )
+    quantity = FigureField(_("quantity"))
+
+    class Meta:
+        abstract = True
+        constraints = [*Entry.Meta.constraints, refers("instrument_id", "marketdata_instrument")]
+
+
+class CashFlow(Entry):
+    """Money in (positive) or out (negative) that no trade, REPO or deposit accounts for."""
+
+    date = models.DateField(_("date"))
+    currency = CurrencyField(_("currency"))
+    amount = FigureField(_("amount"))
+    kind = models.CharField(_("kind"), max_length=200, blank=True, db_default="", default="")
+    note = models.TextField(_("note"), blank=True, db_default="", default="")
+
+    class Meta(Entry.Meta):
+        verbose_name = _("cash movement")
+        verbose_name_plural = _("cash movements")
+        indexes = [models.Index(fields=["account", "date"], name="cashflow_by_date")]
+
+
+class Transfer(InstrumentEntry):
+    """Securities in (positive) or out (negative) with no money against them."""
+
+    date = models.DateField(_("date"))
+    price = FigureField(_("price"), null=True, blank=True, help_text=_("Empty makes an undocumented lot."))
+    currency = CurrencyField(
+        _("currency"), blank=True, db_default="", default="", help_text=_("Empty means the instrument's.")
+    )
+    acquired = models.DateField(_("acquired"), null=True, blank=True)
+    primary = models.BooleanField(_("bought at placement"), default=False, db_default=False)
+
+    class Meta(InstrumentEntry.Meta):
+        verbose_name = _("transfer")
+        verbose_name_plural = _("transfers")
+        indexes = [models.Index(fields=["account", "date"], name="transfer_by_date")]
+
+
+class Side(models.TextChoices):
+    BUY = "buy", _("purchase")
+    SELL = "sell", _("sale")
+
+
+class Trade(InstrumentEntry):
+    trade_date = models.DateField(_("trade date"))
+    settle_date = models.DateField(
+        _("settlement date"), null=True, blank=True, help_text=_("Empty means not settled yet.")
+    )
+    side = models.CharField(_("side"), max_length=4, choices=Side)
+    price = FigureField(_("price"))
+    currency = CurrencyField(_("currency"))
+    amount = FigureField(
+        _("amount"), null=True, blank=True, help_text=_("Accrued coupon included. Empty is worked out.")
+    )
+    primary = models.BooleanField(_("bought at placement"), default=False, db_default=False)
+    fx_rate = FigureField(_("agreed exchange rate"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("trade")
+        verbose_name_plural = _("trades")
+        indexes = [models.Index(fields=["account", "trade_date"], name="trade_by_date")]
+        constraints = [
+            *InstrumentEntry.Meta.constraints,
+            check("side", Q(side__in=Side.values), _("A trade is a purchase or a sale.")),
+            check("quantity", Q(quantity__gt=0), QUANTITY_POSITIVE),
+            check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
+            check("fx_rate", Q(fx_rate__gt=0), FX_RATE_POSITIVE),
+            in_order("trade_date", "settle_date", _("The trade settles before it is made.")),
+        ]
+
+
+class Financing(InstrumentEntry):
+    """What a REPO and a securities loan have in common."""
+
+    trade_date = models.DateField(_("trade date"))
+    start = models.DateField(_("start"))
+    end = models.DateField(_("end"), db_index=True)
+    amount = FigureField(_("amount"))
+    currency = CurrencyField(_("currency"))
+    rate = FigureField(_("rate, % a year"))
+    fx_rate = FigureField(_("agreed exchange rate"), null=True, blank=True)
+
+    class Meta:
+        abstract = True
+        constraints = [
+            *InstrumentEntry.Meta.constraints,
+            check("quantity", Q(quantity__gt=0), QUANTITY_POSITIVE),
+            check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
+            check("fx_rate", Q(fx_rate__gt=0), FX_RATE_POSITIVE),
+            in_order("trade_date", "start", _("The deal starts before it is made.")),
+            in_order("start", "end", ENDS_AFTER_START),
+        ]
+
+
+class RepoDirection(models.TextChoices):
+    DIRECT = "direct", _("direct REPO")
+    REVERSE = "reverse", _("reverse REPO")
+
+
+class Repo(Financing):
+    direction = models.CharField(_("direction"), max_length=8, choices=RepoDirection)
+    repay_amount = FigureField(
+        _("second leg"), null=True, blank=True, help_text=_("Empty means the amount plus interest.")
+    )
+
+    class Meta:
+        verbose_name = _("REPO deal")
+        verbose_name_plural = _("REPO deals")
+        constraints = [
+            *Financing.Meta.constraints,
+            check("direction", Q(direction__in=RepoDirection.values), _("A REPO is direct or reverse.")),
+            check("repay_amount", Q(repay_amount__gte=0), AMOUNT_UNSIGNED),
+        ]
+
+
+class LoanDirection(models.TextChoices):
+    LENT = "lent", _("lent")
+    BORROWED = "borrowed", _("borrowed")
+
+
+class Loan(Financing):
+    direction = models.CharField(_("direction"), max_length=8, choices=LoanDirection)
+
+    class Meta:
+        verbose_name = _("securities loan")
+        verbose_name_plural = _("securities loans")
+        constraints = [
+            *Financing.Meta.constraints,
+            check("direction", Q(direction__in=LoanDirection.values), _("Securities are lent or borrowed.")),
+        ]
+
+
+class Deposit(Entry):
+    start = models.DateField(_("start"))
+    end = models.DateField(_("end"))
+    amount = FigureField(_("amount"))
+    currency = CurrencyField(_("currency"))
+    bank = models.CharField(_("bank"), max_length=500, blank=True, db_default="", default="")
+
+    class Meta:
+        verbose_name = _("deposit")
+        verbose_name_plural = _("deposits")
+        constraints = [
+            *Entry.Meta.constraints,
+            check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
+            in_order("start", "end", ENDS_AFTER_START),
+        ]

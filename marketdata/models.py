@@ -1,0 +1,387 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from audit.fields import CurrencyField, FigureField
+from audit.guards import AfterWrite, check, in_order, key, refers
+from audit.models import Fact, audited
+
+MOEX = "MOEX"
+SPAN_IN_ORDER = _("The span ends before it begins.")
+
+
+class Venue(Fact):
+    code = models.CharField(_("code"), max_length=20, unique=True)
+    name = models.CharField(_("name"), max_length=300)
+
+    class Meta:
+        verbose_name = _("venue")
+        verbose_name_plural = _("venues")
+        constraints = [audited(), key("code")]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Party(Fact):
+    """An issuer, guarantor or offeror."""
+
+    code = models.CharField(_("code"), max_length=64)
+    name = models.CharField(_("name"), max_length=500)
+    inn = models.CharField(_("INN"), max_length=12, blank=True, db_default="", default="")
+
+    class Meta:
+        verbose_name = _("party")
+        verbose_name_plural = _("parties")
+        constraints = [audited(), key("code")]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Kind(models.TextChoices):
+    SHARE = "share", _("share")
+    BOND = "bond", _("bond")
+    FUND = "fund", _("fund unit")
+    NOTE = "note", _("promissory note")
+    FUTURE = "future", _("future")
+    OPTION = "option", _("option")
+    METAL = "metal", _("precious metal")
+    FX = "fx", _("currency pair")
+
+
+class Feature(models.TextChoices):
+    DISCOUNT = "discount", _("discount bond")
+    COMMERCIAL = "commercial", _("commercial bond")
+    STRUCTURED = "structured", _("structured bond")
+    OPEN = "open", _("open-end fund")
+    INTERVAL = "interval", _("interval fund")
+    MARGINED = "margined", _("margined option")
+
+
+class Accrual(models.TextChoices):
+    PERIOD = "period", _("share of the coupon period")
+    ACT_365 = "act/365", "act/365"
+    ACT_360 = "act/360", "act/360"
+    THIRTY_E_360 = "30e/360", "30e/360"
+    NONE = "none", _("does not accrue")
+
+
+class OptionType(models.TextChoices):
+    CALL = "call", _("call")
+    PUT = "put", _("put")
+
+
+class Instrument(Fact):
+    code = models.CharField(_("code"), max_length=64)
+    name = models.CharField(_("name"), max_length=500)
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    currency = CurrencyField(_("currency"))
+    isin = models.CharField("ISIN", max_length=12, blank=True, db_default="", default="", db_index=True)
+    face = FigureField(_("face"), null=True, blank=True)
+    issuer = models.ForeignKey(
+        Party, models.PROTECT, null=True, blank=True, related_name="instruments", verbose_name=_("issuer")
+    )
+    guarantors = ArrayField(
+        models.CharField(max_length=64),
+        blank=True,
+        default=list,
+        verbose_name=_("guarantors"),
+        help_text=_("Codes of parties."),
+    )
+    maturity = models.DateField(_("maturity"), null=True, blank=True)
+    features = ArrayField(
+        models.CharField(max_length=12, choices=Feature), blank=True, default=list, verbose_name=_("features")
+    )
+    accrual = models.CharField(
+        _("accrual"),
+        max_length=10,
+        choices=Accrual,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Empty means act/365."),
+    )
+    underlying = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("underlying")
+    )
+    underlying_currency = CurrencyField(_("underlying currency"), blank=True, db_default="", default="")
+    option_type = models.CharField(
+        _("option type"), max_length=4, choices=OptionType, blank=True, db_default="", default=""
+    )
+    strike = FigureField(_("strike"), null=True, blank=True)
+    multiplier = FigureField(_("multiplier"), null=True, blank=True, help_text=_("Empty means 1."))
+
+    class Meta:
+        verbose_name = _("instrument")
+        verbose_name_plural = _("instruments")
+        constraints = [
+            audited(),
+            key("code"),
+            AfterWrite(
+                name="instrument_guarantors",
+                call="audit_refers('unnest(guarantors)', 'marketdata_party', 'code')",
+            ),
+            check("kind", Q(kind__in=Kind.values), _("Unknown kind of instrument.")),
+            check("features", Q(features__contained_by=Feature.values), _("Unknown feature.")),
+            check("accrual", Q(accrual__in=["", *Accrual.values]), _("Unknown accrual.")),
+            check("option_type", Q(option_type__in=["", *OptionType.values]), _("Unknown option type.")),
+            check("face", Q(face__gte=0), _("A face cannot be negative.")),
+            check("multiplier", Q(multiplier__gt=0), _("The multiplier must be above zero.")),
+            check(
+                "fx_underlying",
+                ~Q(kind="fx") | ~Q(underlying_currency=""),
+                _("A currency pair needs its underlying currency."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Listing(Fact):
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="listings", verbose_name=_("instrument")
+    )
+    venue = models.ForeignKey(Venue, models.PROTECT, to_field="code", verbose_name=_("venue"))
+    first_day = models.DateField(_("from"))
+    last_day = models.DateField(_("to"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("listing")
+        verbose_name_plural = _("listings")
+        constraints = [
+            audited(),
+            key("instrument", "venue", "first_day"),
+            in_order("first_day", "last_day", SPAN_IN_ORDER),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.venue_id} {self.first_day}"
+
+
+class Coupon(Fact):
+    """A coupon period. With neither rate nor amount it is a floater that is not fixed yet."""
+
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="coupons", verbose_name=_("instrument")
+    )
+    start = models.DateField(_("start"))
+    end = models.DateField(_("end"))
+    rate = FigureField(_("rate, % a year"), null=True, blank=True)
+    amount = FigureField(_("amount"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("coupon period")
+        verbose_name_plural = _("coupon periods")
+        constraints = [
+            audited(),
+            key("instrument", "start"),
+            check("runs", Q(start__lt=F("end")), _("A coupon period must end after it starts.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.start}"
+
+
+class Face(Fact):
+    """The face outstanding from a date."""
+
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="faces", verbose_name=_("instrument")
+    )
+    date = models.DateField(_("date"))
+    face = FigureField(_("face"))
+
+    class Meta:
+        verbose_name = _("outstanding face")
+        verbose_name_plural = _("outstanding faces")
+        constraints = [
+            audited(),
+            key("instrument", "date"),
+            check("face", Q(face__gte=0), _("A face cannot be negative.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.date}"
+
+
+class EventKind(models.TextChoices):
+    DEFAULT = "default", _("default")
+    BANKRUPTCY = "bankruptcy", _("bankruptcy")
+    LIQUIDATION = "liquidation", _("liquidation")
+
+
+class Event(Fact):
+    """A credit event: a span on a party or, for a default, on one security."""
+
+    party = models.ForeignKey(
+        Party, models.PROTECT, null=True, blank=True, related_name="events", verbose_name=_("party")
+    )
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, null=True, blank=True, related_name="events", verbose_name=_("instrument")
+    )
+    kind = models.CharField(_("kind"), max_length=12, choices=EventKind)
+    first_day = models.DateField(_("from"))
+    last_day = models.DateField(_("to"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("credit event")
+        verbose_name_plural = _("credit events")
+        constraints = [
+            audited(),
+            key("party", "instrument", "kind", "first_day", nulls_distinct=False),
+            in_order("first_day", "last_day", SPAN_IN_ORDER),
+            check("kind", Q(kind__in=EventKind.values), _("Unknown kind of event.")),
+            check(
+                "subject",
+                Q(party__isnull=False, instrument__isnull=True)
+                | Q(party__isnull=True, instrument__isnull=False, kind="default"),
+                _("An event is on one party; only a default may be on a security instead."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.party or self.instrument} {self.get_kind_display()} {self.first_day}"
+
+
+class Offer(Fact):
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="offers", verbose_name=_("instrument")
+    )
+    offeror = models.ForeignKey(Party, models.PROTECT, related_name="offers", verbose_name=_("offeror"))
+    first_day = models.DateField(_("from"))
+    last_day = models.DateField(_("to"), null=True, blank=True)
+    price = FigureField(_("price"))
+
+    class Meta:
+        verbose_name = _("offer")
+        verbose_name_plural = _("offers")
+        constraints = [
+            audited(),
+            key("instrument", "offeror", "first_day"),
+            in_order("first_day", "last_day", SPAN_IN_ORDER),
+            check("price", Q(price__gte=0), _("A price cannot be negative.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.offeror} {self.first_day}"
+
+
+class Conversion(Fact):
+    """Each unit becomes `ratio` units of `into`. Into the same instrument, it is a split."""
+
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="conversions", verbose_name=_("instrument")
+    )
+    date = models.DateField(_("date"))
+    into = models.ForeignKey(Instrument, models.PROTECT, related_name="+", verbose_name=_("into"))
+    ratio = FigureField(_("ratio"))
+
+    class Meta:
+        verbose_name = _("conversion")
+        verbose_name_plural = _("conversions")
+        constraints = [
+            audited(),
+            key("instrument", "date"),
+            check("ratio", Q(ratio__gt=0), _("The ratio must be above zero.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.date}"
+
+
+class CalendarDay(Fact):
+    """A day on which the exchange departs from Russia's working days."""
+
+    date = models.DateField(_("date"))
+    trading = models.BooleanField(_("trading day"))
+
+    class Meta:
+        verbose_name = _("calendar day")
+        verbose_name_plural = _("calendar")
+        constraints = [audited(), key("date")]
+
+    def __str__(self) -> str:
+        return str(self.date)
+
+
+class Quote(Fact):
+    """One board's figures for one day. A bond's prices are percentages of its face."""
+
+    date = models.DateField(_("date"), db_index=True)
+    instrument = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        db_constraint=False,
+        db_index=False,
+        related_name="quotes",
+        verbose_name=_("instrument"),
+    )
+    venue = models.ForeignKey(
+        Venue, models.PROTECT, to_field="code", db_constraint=False, db_index=False, verbose_name=_("venue")
+    )
+    board = models.CharField(_("board"), max_length=20, blank=True, db_default="", default="")
+    currency = CurrencyField(_("currency"))
+    market_price = FigureField(_("market price"), null=True, blank=True)
+    market_price_currency = CurrencyField(
+        _("currency of the market price"),
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Only where it differs from the row's currency."),
+    )
+    last = FigureField(_("last trade"), null=True, blank=True)
+    open = FigureField(_("opening price"), null=True, blank=True)
+    close = FigureField(_("closing price"), null=True, blank=True)
+    low = FigureField(_("low"), null=True, blank=True)
+    high = FigureField(_("high"), null=True, blank=True)
+    bid = FigureField(_("bid"), null=True, blank=True)
+    ask = FigureField(_("ask"), null=True, blank=True)
+    indicative = FigureField(_("indicative price"), null=True, blank=True)
+    nav = FigureField(_("unit value"), null=True, blank=True)
+    settle = FigureField(_("settlement price"), null=True, blank=True)
+    margin = FigureField(_("margin"), null=True, blank=True)
+    margin_short = FigureField(_("seller's margin"), null=True, blank=True)
+    accrued = FigureField(_("accrued coupon"), null=True, blank=True)
+    provisional = models.BooleanField(
+        _("provisional"),
+        default=False,
+        db_default=False,
+        help_text=_("Captured during trading; the day's history has not come yet."),
+    )
+
+    class Meta:
+        verbose_name = _("quote")
+        verbose_name_plural = _("quotes")
+        constraints = [
+            audited(),
+            key("instrument", "date", "venue", "board"),
+            refers("instrument_id", "marketdata_instrument"),
+            refers("venue_id", "marketdata_venue", "code"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.date} {self.venue_id} {self.board}".rstrip()
+
+
+class Rate(Fact):
+    """The Bank of Russia's roubles for `nominal` units, from the day that the rate takes effect."""
+
+    date = models.DateField(_("date"))
+    currency = CurrencyField(_("currency"))
+    nominal = FigureField(_("nominal"))
+    rate = FigureField(_("exchange rate"))
+
+    class Meta:
+        verbose_name = _("Bank of Russia rate")
+        verbose_name_plural = _("Bank of Russia rates")
+        constraints = [
+            audited(),
+            key("currency", "date"),
+            check("positive", Q(nominal__gt=0, rate__gt=0), _("A rate and its nominal must be above zero.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.currency} {self.date}"
