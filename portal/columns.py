@@ -1,0 +1,94 @@
+"""Table columns that show a figure or a date in the reader's language and export it as itself."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import django_tables2 as tables
+from django.utils.html import format_html
+
+from portal import formats
+
+
+class TypedColumn(tables.Column):
+    """Exported as the record's own value, whatever the table draws in its place."""
+
+    css = "text-nowrap"
+    write: Callable[[Any], str]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        kwargs.setdefault("attrs", {"cell": {"class": self.css}})
+        super().__init__(*args, **kwargs)
+
+    def render(self, value: Any) -> str:
+        return self.write(value)
+
+
+class DayColumn(TypedColumn):
+    write = staticmethod(formats.day)
+
+
+class MomentColumn(TypedColumn):
+    write = staticmethod(formats.moment)
+
+
+class IdColumn(TypedColumn):
+    """A number that names something, and so is never grouped."""
+
+    write = staticmethod(str)
+
+
+class FigureColumn(TypedColumn):
+    css = "num"
+    cell_format = "General"
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        kwargs.setdefault("initial_sort_descending", True)
+        super().__init__(*args, **kwargs)
+
+
+class QuantityColumn(FigureColumn):
+    write = staticmethod(formats.quantity)
+
+
+class PriceColumn(FigureColumn):
+    write = staticmethod(formats.price)
+    cell_format = "#,##0.00########"
+
+
+class PercentColumn(FigureColumn):
+    write = staticmethod(formats.percent)
+    cell_format = "0.00"
+
+
+class MoneyColumn(FigureColumn):
+    write = staticmethod(formats.money)
+    cell_format = "#,##0.00"
+
+
+class ChangeColumn(MoneyColumn):
+    """Money gained or lost: signed and coloured."""
+
+    def render(self, value: Any) -> str:
+        return format_html('<span class="{}">{}</span>', trend(value), formats.signed_money(value))
+
+
+class BadgeColumn(tables.Column):
+    """A state. `tones` gives the tone of each stored value; the others are neutral."""
+
+    def __init__(self, *args: Any, tones: Mapping[Any, str] | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.tones = tones or {}
+
+    def render(self, value: Any, record: Any) -> str:
+        stored = self.accessor.resolve(record, quiet=True)
+        return badge(getattr(value, "label", value), self.tones.get(stored, "neutral"))
+
+
+def badge(text: Any, tone: str = "neutral") -> str:
+    """Tones: neutral, info, success, warning, danger."""
+    return format_html('<span class="tag tag-{}">{}</span>', tone, text)
+
+
+def trend(value: Any) -> str:
+    """The CSS class that colours a gain or a loss."""
+    return "" if not value else "up" if value > 0 else "down"

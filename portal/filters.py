@@ -1,0 +1,71 @@
+"""Filters above a table. They narrow a list of records as they do a queryset."""
+
+import operator
+from collections.abc import Callable
+from typing import Any, Self
+
+import django_filters
+from django import forms
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+from django_tables2.utils import Accessor
+
+LOOKUPS: dict[str, Callable[[Any, Any], bool]] = {
+    "exact": operator.eq,
+    "iexact": lambda found, wanted: str(found).casefold() == wanted.casefold(),
+    "icontains": lambda found, wanted: wanted.casefold() in str(found).casefold(),
+    "in": lambda found, wanted: found in wanted,
+    "gt": operator.gt,
+    "gte": operator.ge,
+    "lt": operator.lt,
+    "lte": operator.le,
+}
+
+
+def _matches(record: Any, lookup: str, wanted: Any) -> bool:
+    path, _sep, test = lookup.rpartition("__")
+    found = Accessor(path).resolve(record, quiet=True)
+    return found is not None and LOOKUPS[test](found, wanted)
+
+
+class Records(list):
+    """A list with as much of a queryset's manners as django-filter asks for."""
+
+    model = None
+
+    def all(self) -> Self:
+        return self
+
+    def filter(self, **lookups: Any) -> Self:
+        return type(self)(r for r in self if all(_matches(r, *lookup) for lookup in lookups.items()))
+
+
+class Filters(django_filters.FilterSet):
+    def __init__(self, data: Any, rows: Any, **kwargs: Any) -> None:
+        super().__init__(data, rows if isinstance(rows, QuerySet) else Records(rows), **kwargs)
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        for name, value in self.form.cleaned_data.items():
+            queryset = self.filters[name].filter(queryset, value)
+        return queryset
+
+
+class SearchFilter(django_filters.CharFilter):
+    """Every word typed is somewhere in one of the fields."""
+
+    def __init__(self, *fields: str, label: Any = _("Search"), **kwargs: Any) -> None:
+        super().__init__(label=label, widget=forms.SearchInput, **kwargs)
+        self.lookups = [f"{field}__icontains" for field in fields]
+
+    def filter(self, qs: Any, value: str | None) -> Any:
+        for word in (value or "").split():
+            if isinstance(qs, QuerySet):
+                qs = qs.filter(Q(*((lookup, word) for lookup in self.lookups), _connector=Q.OR))
+            else:
+                qs = Records(r for r in qs if any(_matches(r, lookup, word) for lookup in self.lookups))
+        return qs
+
+
+class ChoiceFilter(django_filters.ChoiceFilter):
+    def __init__(self, *args: Any, empty_label: Any = _("All"), **kwargs: Any) -> None:
+        super().__init__(*args, empty_label=empty_label, **kwargs)

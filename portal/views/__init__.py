@@ -1,0 +1,1 @@
+"""One module per section. `portal.urls` collects the `urlpatterns` of each."""
