@@ -53,8 +53,9 @@ class Filters(django_filters.FilterSet):
 class SearchFilter(django_filters.CharFilter):
     """Every word typed is somewhere in one of the fields."""
 
-    def __init__(self, *fields: str, label: Any = _("Search"), **kwargs: Any) -> None:
-        super().__init__(label=label, widget=forms.SearchInput, **kwargs)
+    def __init__(self, *fields: str, **kwargs: Any) -> None:
+        kwargs.setdefault("label", _("Search"))
+        super().__init__(widget=forms.SearchInput, **kwargs)
         self.lookups = [f"{field}__icontains" for field in fields]
 
     def filter(self, qs: Any, value: str | None) -> Any:
@@ -67,5 +68,6 @@ class SearchFilter(django_filters.CharFilter):
 
 
 class ChoiceFilter(django_filters.ChoiceFilter):
-    def __init__(self, *args: Any, empty_label: Any = _("All"), **kwargs: Any) -> None:
-        super().__init__(*args, empty_label=empty_label, **kwargs)
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        kwargs.setdefault("empty_label", _("All"))
+        super().__init__(*args, **kwargs)

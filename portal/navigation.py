@@ -77,7 +77,9 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
         for entry in entries
         if roles.may(request.user, entry.duty) and (url := url_of(entry.url_name))
     }
-    above = (url for url in urls.values() if request.path == url or (url != "/" and request.path.startswith(url)))
+    above = (
+        url for url in urls.values() if request.path == url or (url != "/" and request.path.startswith(url))
+    )
     current = max(above, key=len, default=None)
     groups = []
     for title, entries in MENU:

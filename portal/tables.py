@@ -69,7 +69,9 @@ class Table(tables.Table):
         self.name, self.title = name or self.name, title or self.title
         self.empty, self.empty_hint = empty or self.empty, empty_hint or self.empty_hint
         rows = rows if isinstance(rows, QuerySet) else list(rows)
-        self.filterset = self.filters(request.GET, rows, prefix=self.name, request=request) if self.filters else None
+        self.filterset = (
+            self.filters(request.GET, rows, prefix=self.name, request=request) if self.filters else None
+        )
         if self.filterset is not None:
             rows = self.filterset.qs
         super().__init__(rows, prefix=f"{self.name}-", template_name="portal/parts/table.html", **options)
@@ -134,7 +136,9 @@ class Table(tables.Table):
     def export(self, kind: str) -> HttpResponseBase:
         """Every row that passes the filters. A column with `visible=False` is exported too."""
         columns = [c for c in self.columns.iterall() if not c.column.exclude_from_export]
-        headings = [exports.Heading(_plain(c.header), getattr(c.column, "cell_format", "General")) for c in columns]
+        headings = [
+            exports.Heading(_plain(c.header), getattr(c.column, "cell_format", "General")) for c in columns
+        ]
         rows = ([self._exported(record, column) for column in columns] for record in self._records())
         return exports.WRITERS[kind](self.name, headings, rows)
 

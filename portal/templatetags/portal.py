@@ -51,13 +51,15 @@ def stat(label: Any, value: Any, *, hint: Any = "", tone: str = "", url: str = "
 
 
 @register.inclusion_tag("portal/parts/empty.html")
-def empty_state(title: Any, hint: Any = "", *, icon: str = "inbox", url: str = "", link: Any = "") -> dict[str, Any]:
+def empty_state(
+    title: Any, hint: Any = "", *, icon: str = "inbox", url: str = "", link: Any = ""
+) -> dict[str, Any]:
     return {"title": title, "hint": hint, "icon_name": icon, "url": url, "link": link}
 
 
 @register.inclusion_tag("portal/parts/tabs.html", takes_context=True)
 def tabs(context: Any, items: Iterable[tuple[Any, ...]], current: str = "") -> dict[str, Any]:
-    """Items are (label, url) or (label, url, count). The current one is the page's own address, or the first."""
+    """Items are (label, url) or (label, url, count). The first is current if none is this page."""
     items = list(items)
     request, urls = context["request"], [item[1] for item in items]
     here = [url for url in urls if _is_here(request, url)]
@@ -81,7 +83,14 @@ def post_button(
     context: Any, url: str, label: Any, *, style: str = "outline-secondary", confirm: Any = "", **fields: Any
 ) -> dict[str, Any]:
     token = context.get("csrf_token")
-    return {"url": url, "label": label, "style": style, "confirm": confirm, "fields": fields.items(), "csrf_token": token}
+    return {
+        "url": url,
+        "label": label,
+        "style": style,
+        "confirm": confirm,
+        "fields": fields.items(),
+        "csrf_token": token,
+    }
 
 
 @register.inclusion_tag("portal/parts/field.html")

@@ -1,0 +1,61 @@
+"""Who may open each address of the portal. `test_access.py` fails for one that is not stated here.
+
+`page(duty, *args)` answers GET with 200; `post(duty, *args)` takes only POST. An argument is a
+value, or a function of `Samples` for one that has to exist. Keep the names in alphabetical order.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from audit import roles
+from audit.changes import Actor, change_set, store_file
+from audit.models import Origin
+from clients.models import Account, Client, Methodology
+from marketdata.models import Instrument
+
+ANYONE = None
+
+
+@dataclass(frozen=True)
+class Address:
+    method: str
+    duty: roles.Duty | None
+    args: tuple
+    query: str = ""
+
+
+def page(duty, *args, query=""):
+    return Address("get", duty, args, query)
+
+
+def post(duty, *args):
+    return Address("post", duty, args)
+
+
+class Samples:
+    """Rows for addresses to point at, each made when it is first asked for."""
+
+    @cached_property
+    def account(self):
+        with change_set(Actor.shell(), "sample"):
+            client = Client.objects.create(code="SAMPLE", name="Sample client")
+            methodology = Methodology.objects.get(code="ivolga")
+            return Account.objects.create(code="SAMPLE-1", client=client, methodology=methodology)
+
+    @cached_property
+    def instrument(self):
+        with change_set(Actor.shell(), "sample"):
+            return Instrument.objects.create(code="SAMPLE", name="Sample share", kind="share", currency="RUB")
+
+    @cached_property
+    def source_file(self):
+        with change_set(Actor.shell(), "sample") as change:
+            return store_file(change, name="sample.csv", data=b"code\n", origin=Origin.TABLE)
+
+
+ADDRESSES = {
+    "language": post(ANYONE),
+    "login": page(ANYONE),
+    "logout": post(ANYONE),
+    "password": page(roles.READ),
+}
