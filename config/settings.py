@@ -15,6 +15,7 @@ INSTALLED_APPS = [
     "audit",
     "intake",
     "marketdata",
+    "marketdata.feeds",
     "clients",
     "valuation",
     "django.contrib.admin",

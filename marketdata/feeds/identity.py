@@ -1,0 +1,86 @@
+"""Which instrument each of the exchange's codes stands for."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from django.db.models import Q
+from django.utils.translation import gettext
+
+from audit.errors import Refused
+from audit.models import SourceFile
+from marketdata.feeds.documents import listed
+from marketdata.feeds.edits import edits_of
+from marketdata.feeds.evidence import Evidence
+from marketdata.feeds.iss.reply import Reply
+from marketdata.feeds.models import Dossier
+from marketdata.models import Instrument
+
+
+def secid_of_bond(source: SourceFile, bond: Evidence, replies: Sequence[tuple[SourceFile, Reply]]) -> str:
+    """For a schedule that has only the ISIN, which is the code of every bond but an OFZ."""
+    isin = bond.term("isin")
+    for _, reply in replies:
+        for sighting in reply.sightings:
+            if sighting.secid and sighting.evidence.term("isin") == isin:
+                return sighting.secid
+    if known := Dossier.objects.filter(instrument__isin=isin).order_by("secid").first():
+        return known.secid
+    if bond.term("name").startswith("ОФЗ"):
+        raise Refused(
+            gettext(
+                "%(file)s: the schedule names the OFZ only by its ISIN, %(isin)s. "
+                "Load its description or a snapshot with it."
+            )
+            % {"file": source.name, "isin": isin}
+        )
+    return isin
+
+
+def instrument_codes(
+    isins: Mapping[str, str | None], linked: Mapping[str, int], warnings: list[str]
+) -> dict[str, str]:
+    """The code of our instrument for each SECID: itself, or the code that a person gave the same ISIN.
+
+    A SECID is left out where a person uses that code for a security with another ISIN.
+    """
+    named = (
+        Q(code__in=isins) | Q(isin__in={isin for isin in isins.values() if isin}) | Q(pk__in=linked.values())
+    )
+    rows = list(
+        Instrument.objects.filter(named).values_list("id", "code", "isin", "void", "dossier", named=True)
+    )
+    by_id, by_code = {row.id: row for row in rows}, {row.code: row for row in rows}
+    unclaimed = [row.id for row in rows if row.dossier is None]
+    by_people = {pk for pk, edit in edits_of(Instrument, unclaimed, ["code"]).items() if edit.created}
+    twins = defaultdict(list)
+    for row in rows:
+        if row.id in by_people and row.isin and not row.void and row.code not in isins:
+            twins[row.isin].append(row)
+
+    codes, clashes, doubles = {}, [], []
+    for secid, isin in sorted(isins.items()):
+        own = by_id[linked[secid]] if secid in linked else by_code.get(secid)
+        taken = own is not None and (
+            own.dossier not in (None, secid) or (own.id in by_people and isin and own.isin not in ("", isin))
+        )
+        if len(twins[isin]) == 1 and (own is None or own.void or taken):
+            codes[secid] = twins.pop(isin)[0].code
+        elif taken:
+            clashes.append(secid)
+        else:
+            codes[secid] = own.code if own else secid
+            doubles += [f"{codes[secid]} = {twin.code}" for twin in twins[isin]]
+    if clashes:
+        warnings.append(
+            gettext("Not loaded, since the code belongs to an instrument with another ISIN: %(codes)s.")
+            % {"codes": listed(clashes)}
+        )
+    if doubles:
+        warnings.append(
+            gettext(
+                "One ISIN has two instruments: %(codes)s. Quotes go to the first; "
+                "void it, and they will go to the second."
+            )
+            % {"codes": listed(doubles)}
+        )
+    return codes

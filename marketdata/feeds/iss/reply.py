@@ -1,0 +1,38 @@
+"""What a reply of the exchange comes to once it is read."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+from marketdata.feeds.documents import Reading
+from marketdata.feeds.evidence import Evidence
+
+# A snapshot's figures rank by the seconds from the start of their day to the snapshot. History beats any.
+FINAL = 2**31 - 1
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """One row's evidence about a security. Older bondization replies give an ISIN and no `secid`."""
+
+    secid: str
+    row: int
+    evidence: Evidence
+
+
+@dataclass(frozen=True, slots=True)
+class Figures:
+    """One row's fields of a quote. A field that is left out is one that the row does not speak of."""
+
+    secid: str
+    row: int
+    date: dt.date
+    board: str
+    rank: int
+    fields: dict[str, Any]
+
+
+@dataclass(slots=True)
+class Reply(Reading):
+    sightings: list[Sighting] = field(default_factory=list)
+    figures: list[Figures] = field(default_factory=list)
