@@ -1,0 +1,102 @@
+"""Finding a table's header in a sheet, and which of its cells is which column."""
+
+import difflib
+from dataclasses import dataclass, replace
+
+from django.utils.translation import gettext
+
+from intake import limits
+from intake.cells import as_text
+from intake.files import BadFile
+from intake.layout import Layout
+from intake.report import quoted
+from intake.schema import Form
+from intake.sheets import Line, Sheet
+from intake.vocabulary import fold
+
+LOT = "lot size"  # Stands among the positions for a mapping's column of lot sizes.
+
+
+@dataclass(frozen=True, slots=True)
+class Header:
+    line: Line
+    positions: dict[str, list[int]]  # By our name. More than one is a fault.
+
+    @property
+    def headings(self) -> list[str]:
+        return [" ".join(as_text(cell).split()) for cell in self.line.cells]
+
+    def lacks(self, form: Form, layout: Layout) -> list[str]:
+        wanted = [column.name for column in form.indispensable] + list(layout.columns)
+        wanted += [LOT] * bool(layout.lot_column)
+        return [name for name in dict.fromkeys(wanted) if name not in {*self.positions, *layout.constants}]
+
+    def check(self, form: Form, layout: Layout) -> None:
+        row, headings = self.line.first, self.headings
+        if any(headings[limits.COLUMNS :]):
+            raise BadFile(gettext("There are more than %(limit)d columns.") % {"limit": limits.COLUMNS}, row)
+        if lacking := self.lacks(form, layout):
+            names = [_mapped(layout).get(name, name) for name in lacking]
+            cause = gettext(
+                "These columns of %(kind)s are missing: %(columns)s. The header has: %(headings)s."
+            )
+            shown = ", ".join(map(quoted, filter(None, headings[:30])))
+            raise BadFile(cause % {"kind": form.name, "columns": ", ".join(names), "headings": shown}, row)
+        for name, positions in self.positions.items():
+            if len(positions) > 1:
+                cause = gettext("Column %(column)s is there twice: %(first)s and %(second)s.")
+                first, second = (quoted(headings[position]) for position in positions[:2])
+                raise BadFile(cause % {"column": name, "first": first, "second": second}, row)
+
+    def unused(self) -> list[int]:
+        used = {position for positions in self.positions.values() for position in positions}
+        return [position for position in range(len(self.line.cells)) if position not in used]
+
+
+def find_header(sheet: Sheet, form: Form, layout: Layout) -> Header | None:
+    """The row near the top that names the most columns; failing a header, a row 0 as wide as the first."""
+    lines = [line for line in sheet.top() if any(cell != "" for cell in line.cells)]
+    if not layout.has_header:
+        top = min((line.first for line in lines), default=0)
+        # A decimal comma splits a line too, so any other delimiter that is there comes first.
+        lines = sorted(
+            (line for line in lines if line.first == top),
+            key=lambda line: (len(line.cells) < 2, line.delimiter == ","),
+        )
+        lines = [replace(line, first=0, last=0, cells=[""] * len(line.cells)) for line in lines[:1]]
+    headers = [Header(line, _positions(line, form, layout)) for line in lines]
+    best = max(
+        headers, key=lambda h: (len(h.positions), h.line.first - h.line.last, -h.line.first), default=None
+    )
+    return best if best and best.positions else None
+
+
+def _mapped(layout: Layout) -> dict[str, str]:
+    return layout.columns | ({LOT: layout.lot_column} if layout.lot_column else {})
+
+
+def _positions(line: Line, form: Form, layout: Layout) -> dict[str, list[int]]:
+    folded = [fold(as_text(cell)[:200]) for cell in line.cells[: limits.COLUMNS]]
+    positions: dict[str, list[int]] = {}
+    # A mapping that names columns names all of them: their "price" need not be our price.
+    for position, heading in enumerate([] if layout.columns else folded):
+        if column := form.by_heading.get(heading):
+            positions.setdefault(column.name, []).append(position)
+    for name, theirs in _mapped(layout).items():
+        found = [position for position, heading in enumerate(folded) if heading == fold(theirs)]
+        if not found and theirs.isdecimal() and 0 < int(theirs) <= len(folded):
+            found = [int(theirs) - 1]
+        if found:
+            positions[name] = found
+    return positions
+
+
+def not_read(heading: str, form: Form) -> str:
+    """The warning about a column that is not one of the form's."""
+    warning = gettext("Column %(heading)s is not a column of %(kind)s and was not read.") % {
+        "heading": quoted(heading),
+        "kind": form.name,
+    }
+    if close := difflib.get_close_matches(fold(heading), form.by_heading, 1, 0.75):
+        warning += " " + gettext("Is it %(column)s?") % {"column": form.by_heading[close[0]].name}
+    return warning

@@ -1,0 +1,52 @@
+"""The kinds of file that the installed apps declare."""
+
+from functools import cache
+from importlib import import_module
+
+from django.apps import apps
+from django.db.models import Model
+from django.utils.module_loading import module_has_submodule
+from django.utils.translation import gettext
+
+from audit.errors import Refused
+from audit.models import Fact
+from intake.report import quoted
+from intake.schema import Table
+from intake.vocabulary import fold
+
+
+@cache
+def tables() -> dict[str, Table]:
+    """By name, each after those that it refers to."""
+    found = [
+        table
+        for app in apps.get_app_configs()
+        if any(issubclass(model, Fact) for model in app.get_models())
+        and module_has_submodule(app.module, "tables")
+        for table in import_module(f"{app.name}.tables").TABLES
+    ]
+    return {table.name: table for table in sorted(found, key=lambda table: _depth(table.model))}
+
+
+def _depth(model: type[Model]) -> int:
+    targets = {field.related_model for field in model._meta.fields} - {model}
+    return 1 + max((_depth(t) for t in targets if isinstance(t, type) and issubclass(t, Fact)), default=0)
+
+
+def table_named(kind: str) -> Table:
+    for table in tables().values():
+        if fold(kind) in map(fold, table.names):
+            return table
+    raise Refused(
+        gettext("There is no kind %(value)s. The kinds are: %(kinds)s.")
+        % {"value": quoted(kind), "kinds": ", ".join(sorted(tables()))}
+    )
+
+
+def table_starting(name: str) -> Table | None:
+    """The kind that a file's or a sheet's name starts with; of several, the one with the longest name."""
+    folded = fold(name)
+    fits = {
+        len(start): t for t in tables().values() for start in map(fold, t.names) if folded.startswith(start)
+    }
+    return fits[max(fits)] if fits else None

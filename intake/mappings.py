@@ -1,0 +1,118 @@
+"""Turning a saved mapping, and what is said at load time, into a layout."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Decimal
+
+from django.utils.translation import gettext
+
+from audit.errors import Refused
+from intake import kinds
+from intake.dates import date_pattern
+from intake.layout import Layout
+from intake.models import Mapping
+from intake.report import quoted
+from intake.schema import Table
+from intake.vocabulary import fold
+
+
+def with_mapping(table: Table | None, code: str | None, stated: Layout) -> tuple[Table | None, Layout]:
+    """The kind and the layout to read by. What is stated at load time wins over the mapping."""
+    _check_formats(stated)
+    if not code:
+        return table, replace(stated, constants=_by_column(table, stated.constants)) if table else stated
+    saved = Mapping.objects.live().order_by("code")
+    if (mapping := saved.filter(code__iexact=code.strip()).first()) is None:
+        raise Refused(
+            gettext("There is no mapping %(value)s. The mappings are: %(codes)s.")
+            % {"value": quoted(code), "codes": ", ".join(saved.values_list("code", flat=True))}
+        )
+    own, layout = read_mapping(mapping)
+    if table not in (None, own):
+        raise Refused(
+            gettext("Mapping %(code)s reads only %(kind)s.") % {"code": mapping.code, "kind": own.name}
+        )
+    return own, replace(
+        layout,
+        encoding=stated.encoding or layout.encoding,
+        decimal_mark=stated.decimal_mark or layout.decimal_mark,
+        date_format=stated.date_format or layout.date_format,
+        constants=layout.constants | _by_column(own, stated.constants),
+    )
+
+
+def read_mapping(mapping: Mapping) -> tuple[Table, Layout]:
+    table = kinds.table_named(mapping.kind)
+    replacements: dict[str, dict[str, str]] = {}
+    for place, ours in pairs(mapping.replacements.splitlines()).items():
+        column, _, theirs = place.partition(":")
+        replacements.setdefault(_column(table, column), {})[theirs.strip().casefold()] = ours
+    layout = Layout(
+        encoding=mapping.encoding,
+        decimal_mark=mapping.decimal_mark,
+        date_format=mapping.date_format,
+        constants=_by_column(table, pairs(mapping.constants.splitlines())),
+        has_header=mapping.has_header,
+        columns=_by_column(table, pairs(mapping.columns.splitlines())),
+        replacements=replacements,
+        empty_words=frozenset(mapping.empty_words.casefold().split()),
+        number_signs=tuple(mapping.number_signs.split()),
+        lot_column=mapping.lot_column.strip(),
+        lot_sizes={
+            code.casefold(): _lot(size) for code, size in pairs(mapping.lot_sizes.splitlines()).items()
+        },
+    )
+    _check_formats(layout)
+    if not layout.has_header and not (layout.columns and all(map(str.isdecimal, layout.columns.values()))):
+        raise Refused(gettext("With no header, give each column by its number, such as date = 1."))
+    if layout.lot_column and layout.lot_sizes:
+        raise Refused(gettext("Give either the column of lot sizes or the lot sizes, not both."))
+    if layout.in_lots:
+        _column(table, "quantity")
+    return table, layout
+
+
+def pairs(lines: Iterable[str]) -> dict[str, str]:
+    """Lines of `name = value`."""
+    found = {}
+    for line in filter(str.strip, lines):
+        name, sign, value = (piece.strip() for piece in line.partition("="))
+        if not (name and sign) or name in found:
+            raise Refused(
+                gettext("%(value)s should read name = value, with each name once.") % {"value": quoted(line)}
+            )
+        found[name] = value
+    return found
+
+
+def _by_column(table: Table, values: dict[str, str]) -> dict[str, str]:
+    return {_column(table, name): value for name, value in values.items()}
+
+
+def _column(table: Table, name: str) -> str:
+    if (column := table.by_heading.get(fold(name))) is None:
+        raise Refused(
+            gettext("%(value)s is not a column of %(kind)s. Its columns are: %(columns)s.")
+            % {"value": quoted(name), "kind": table.name, "columns": ", ".join(table.columns)}
+        )
+    return column.name
+
+
+def _lot(size: str) -> Decimal:
+    if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]{1,12})?", size) or not Decimal(size):
+        raise Refused(gettext("%(value)s is not a lot size.") % {"value": quoted(size)})
+    return Decimal(size)
+
+
+def _check_formats(layout: Layout) -> None:
+    if layout.date_format:
+        date_pattern(layout.date_format)
+    try:
+        b"0000".decode(layout.encoding or "utf-8", "ignore")
+        codecs.getincrementaldecoder(layout.encoding or "utf-8")
+    except (LookupError, ValueError):
+        raise Refused(
+            gettext("There is no encoding %(value)s.") % {"value": quoted(layout.encoding)}
+        ) from None

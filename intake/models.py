@@ -1,0 +1,105 @@
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from audit.errors import Refused
+from audit.guards import key
+from audit.models import Fact, audited
+
+
+class DecimalMark(models.TextChoices):
+    POINT = ".", _("point")
+    COMMA = ",", _("comma")
+
+
+class Mapping(Fact):
+    """How to read another system's export as one of our tables."""
+
+    code = models.SlugField(_("code"), max_length=40, db_index=False)
+    name = models.CharField(_("name"), max_length=300)
+    kind = models.CharField(_("kind of table"), max_length=40)
+    has_header = models.BooleanField(_("the file has a header"), default=True, db_default=True)
+    columns = models.TextField(
+        _("columns"),
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_(
+            "One a line: our column = their heading or its number. Empty reads columns by our names."
+        ),
+    )
+    constants = models.TextField(
+        _("constants"),
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("One a line, such as venue = SPB. More can be given when loading."),
+    )
+    replacements = models.TextField(
+        _("replacements"),
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("One a line, such as instrument: AAPL_SPB = AAPL."),
+    )
+    date_format = models.CharField(
+        _("date format"),
+        max_length=20,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Such as MM/DD/YYYY."),
+    )
+    decimal_mark = models.CharField(
+        _("decimal mark"), max_length=1, choices=DecimalMark, blank=True, db_default="", default=""
+    )
+    number_signs = models.CharField(
+        _("signs beside numbers"),
+        max_length=100,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Dropped from numbers, such as $. Put spaces between several."),
+    )
+    empty_words = models.CharField(
+        _("words for an empty cell"),
+        max_length=100,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Such as null. A row with nothing else beside its key is passed over."),
+    )
+    encoding = models.CharField(_("encoding"), max_length=20, blank=True, db_default="", default="")
+    lot_column = models.CharField(
+        _("column of lot sizes"),
+        max_length=100,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Where the quantity is in lots and the file gives their size."),
+    )
+    lot_sizes = models.TextField(
+        _("lot sizes"),
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_(
+            "Where the quantity is in lots and the file does not give their size: GAZP = 10, one a line."
+        ),
+    )
+
+    class Meta:
+        verbose_name = _("column mapping")
+        verbose_name_plural = _("column mappings")
+        constraints = [audited(), key("code")]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def clean(self) -> None:
+        from intake.mappings import read_mapping
+
+        try:
+            read_mapping(self)
+        except Refused as refusal:
+            raise ValidationError(str(refusal)) from refusal

@@ -1,0 +1,67 @@
+"""Cells that name a stored row by its code."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext
+
+from audit.models import Fact
+from intake.cells import BadCell, Cell, Code, Parser, Raw, Surroundings, as_text
+from intake.report import quoted
+
+
+@dataclass(frozen=True)
+class Reference(Cell):
+    """Gives the row's `target` field. With `also`, that field names a row too, and letter case is free.
+
+    A withdrawn row is found like any other: only the end of a load shows whether it may be referred to.
+    """
+
+    model: type[Fact]
+    target: str = "id"
+    also: str = ""
+
+    def parser(self, around: Surroundings) -> Parser:
+        return Directory(self).require
+
+    def describe(self) -> str:
+        return gettext("code of a stored row: %(kind)s") % {"kind": self.model._meta.verbose_name}
+
+
+class Directory:
+    """The rows that a reference may name, read beforehand: no query can run during a COPY."""
+
+    def __init__(self, reference: Reference) -> None:
+        self.reference = reference
+        rows = reference.model.objects.order_by()
+        self.by_code: dict[Raw, Any] = dict(rows.values_list("code", reference.target))
+        self.by_other_name = defaultdict[str, set[str]](set)
+        if reference.also:
+            for target, code, other in rows.live().values_list(reference.target, "code", reference.also):
+                self.add(target, code, other)
+
+    def add(self, target: Any, code: str, other: str) -> None:
+        self.by_code[code] = target
+        for name in (code, other):
+            self.by_other_name[name.casefold()].add(code)
+
+    def find(self, raw: Raw) -> Any:
+        if raw in self.by_code:
+            return self.by_code[raw]
+        name = Code(500).parse(raw)
+        if name in self.by_code:
+            return self.by_code[name]
+        codes = sorted(self.by_other_name.get(name.casefold(), ()))
+        if len(codes) > 1:
+            raise BadCell(
+                gettext("%(value)s is ambiguous: it fits %(codes)s. Write the code.")
+                % {"value": quoted(name), "codes": ", ".join(codes)}
+            )
+        return self.by_code[codes[0]] if codes else None
+
+    def require(self, raw: Raw) -> Any:
+        if (found := self.find(raw)) is None:
+            details = {"kind": self.reference.model._meta.verbose_name, "value": quoted(as_text(raw))}
+            raise BadCell(gettext("Unknown %(kind)s %(value)s.") % details)
+        return found

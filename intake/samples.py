@@ -1,0 +1,68 @@
+"""The first new and changed rows of a stage, in the words of the file, for a preview."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from django.db import connection
+
+from intake.report import Difference, Sample
+
+if TYPE_CHECKING:
+    from intake.stage import Stage
+
+NEW_SAMPLES, CHANGED_SAMPLES = 10, 100
+
+
+def samples(stage: Stage) -> list[Sample]:
+    fields = list(stage.fields)
+    columns = ", ".join(f"{side}.{connection.ops.quote_name(f.column)}" for side in "sf" for f in fields)
+    rows = stage.select(
+        f"""SELECT s.part, s.source_row, s.stored, {columns} FROM (
+            (SELECT * FROM {stage.name} WHERE stored ORDER BY part, source_row LIMIT {CHANGED_SAMPLES})
+            UNION ALL (SELECT * FROM {stage.name} WHERE NOT stored LIMIT {NEW_SAMPLES})
+        ) s LEFT JOIN {stage.facts} f ON f.id = s.id ORDER BY s.stored DESC, s.part, s.source_row"""
+    )
+    pairs = [list(zip(row[3 : 3 + len(fields)], row[3 + len(fields) :], strict=True)) for row in rows]
+    codes = [_codes(stage, field, [v for row in pairs for v in row[at]]) for at, field in enumerate(fields)]
+    found = []
+    for (part, number, stored, *_), row in zip(rows, pairs, strict=True):
+        key, differences = [], []
+        for field, names, (after, before) in zip(fields, codes, row, strict=True):
+            column, shown = stage.fields[field], _shown(names.get(after) if names else after)
+            if column.key:
+                key.append(shown)
+            elif after != before if stored else shown and after is not False:
+                differences.append(
+                    Difference(column.name, _shown(names.get(before) if names else before), shown)
+                )
+        found.append(
+            Sample(stage.parts[part].name, number, " · ".join(filter(None, key)), not stored, differences)
+        )
+    return found
+
+
+def _codes(stage: Stage, field: Any, ids: list[Any]) -> dict[Any, str]:
+    """The codes of the rows that a reference by id names, those that are still staged included."""
+    if not (field.is_relation and field.target_field.primary_key):
+        return {}
+    codes = dict(field.related_model.objects.filter(pk__in=ids).values_list("pk", "code"))
+    if field.related_model is stage.table.model:
+        codes |= stage.select(
+            f"SELECT id, code FROM {stage.name} WHERE id = ANY(%s)", [list(filter(None, ids))]
+        )
+    return codes
+
+
+def _shown(value: Any) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case Decimal():
+            return f"{value:f}"
+        case list():
+            return " ".join(value)
+    return str(value)

@@ -1,0 +1,160 @@
+"""Declaring a kind of file. An app lists its own as `TABLES` in its `tables` module."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from audit.fields import CurrencyField
+from audit.models import Fact
+from intake import vocabulary
+from intake.cells import Cell, Code, Currency, Keyword, Several, Text, YesNo
+from intake.dates import Date
+from intake.numbers import Number
+from intake.references import Reference
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+    from intake.stage import Stage
+
+LONGEST_CODE = 64
+
+
+@dataclass(frozen=True)
+class Column:
+    """In a `Table`, whatever is left out here is taken from the model's field."""
+
+    name: str
+    cell: Cell = None  # type: ignore[assignment]
+    # The model's fields that it fills, with spaces between. With several, the cell gives a tuple.
+    field: str = ""
+    russian: str = ""  # Headings, between commas, that the vocabulary lacks.
+    required: bool = False
+    key: bool = False
+    # The table's `complete` works the fields out from the text, which is staged as `<name>_text`.
+    deferred: bool = False
+
+    @property
+    def headings(self) -> list[str]:
+        """Its name, then the usual Russian one if there is one, then the others."""
+        return [self.name, *vocabulary.words(f"{self.russian},{vocabulary.COLUMNS.get(self.name, '')}")]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Rows that meet the SQL condition load with a warning."""
+
+    column: str
+    condition: str
+    message: StrOrPromise
+
+
+class Form:
+    """The columns of a table, which is all that reading one takes."""
+
+    def __init__(self, name: str, columns: Iterable[Column], *, russian: str = "") -> None:
+        self.name = name
+        self.names = [name, *vocabulary.words(russian)]
+        self.columns = {column.name: column for column in columns}
+        self.by_heading = {
+            vocabulary.fold(heading): column
+            for column in self.columns.values()
+            for heading in column.headings
+        }
+
+    @property
+    def indispensable(self) -> list[Column]:
+        """The columns without which a file cannot be read at all."""
+        return [column for column in self.columns.values() if column.required]
+
+
+class Table(Form):
+    """A form whose rows are stored as facts. Its key is the model's.
+
+    `columns` are declarations or, with spaces between, the names of plain ones. `complete` may
+    amend or refuse the staged rows once they hold their stored values; `verify` runs when every
+    file has been written.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        model: type[Fact],
+        *columns: Column | str,
+        russian: str = "",
+        doubts: Sequence[Doubt] = (),
+        complete: Callable[[Stage], None] | None = None,
+        verify: Callable[[int], Iterable[tuple[Fact, str, str]]] | None = None,
+    ) -> None:
+        self.model, self.doubts, self.complete, self.verify = model, doubts, complete, verify
+        declared = [
+            column
+            for entry in (*columns, "void")
+            for column in (map(Column, entry.split()) if isinstance(entry, str) else [entry])
+        ]
+        super().__init__(name, map(self._inferred, declared), russian=russian)
+
+    @property
+    def indispensable(self) -> list[Column]:
+        """A correction needs only the key; what a new row lacks shows when it proves to be new."""
+        return [column for column in self.columns.values() if column.key and column.required]
+
+    def fields(self, column: Column) -> list[Any]:
+        return [self.model._meta.get_field(name) for name in column.field.split()]
+
+    def column_for(self, field: Any) -> str:
+        return next((c.name for c in self.columns.values() if field in self.fields(c)), field.name)
+
+    def _inferred(self, column: Column) -> Column:
+        if column.deferred and not column.field:
+            return column
+        column = replace(column, field=column.field or FIELDS.get(column.name, column.name))
+        field = self.fields(column)[0]
+        return replace(
+            column,
+            cell=column.cell or _cell_for(field),
+            key=field.name in self.model.key_fields(),
+            required=column.required or not (field.blank or field.has_default()),
+        )
+
+
+# Columns whose fields have other names wherever they occur.
+FIELDS: Mapping[str, str] = {"id": "ref", "from": "first_day", "to": "last_day"}
+# Besides by its code, a row that has one of these fields is named by it, and in any letter case.
+OTHER_NAMES: Mapping[str, str] = {
+    "marketdata.Instrument": "isin",
+    "marketdata.Venue": "name",
+    "clients.Methodology": "name",
+}
+
+
+def reference_to(model: type[Fact], target: str = "id") -> Reference:
+    return Reference(model, target, OTHER_NAMES.get(model._meta.label, ""))
+
+
+def _cell_for(field: Any) -> Cell:
+    match field:
+        case models.ForeignKey():
+            return reference_to(field.related_model, field.target_field.name)  # type: ignore[arg-type]
+        case ArrayField():
+            return Several(_cell_for(field.base_field))
+        case CurrencyField():
+            return Currency()
+        case models.BooleanField():
+            return YesNo()
+        case models.DateField():
+            return Date()
+        case models.DecimalField():
+            return Number()
+        case models.CharField(choices=choices) if choices:
+            return Keyword(value for value, _label in field.flatchoices)
+        case models.CharField(max_length=int(limit)):
+            return Code(limit) if limit <= LONGEST_CODE else Text(limit)
+        case models.TextField():
+            return Text()
+    raise TypeError(f"{field} needs its cell declared")

@@ -1,0 +1,204 @@
+"""The files of market data that `load` takes."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from intake.cells import (
+    BadCell,
+    Capitals,
+    Cell,
+    Code,
+    Currency,
+    Inn,
+    Isin,
+    Parser,
+    Raw,
+    Several,
+    Surroundings,
+)
+from intake.numbers import Number
+from intake.references import Directory
+from intake.report import quoted
+from intake.schema import Column, Doubt, Table, reference_to
+from intake.stage import Stage
+from intake.withdrawals import Breach, refers_to_withdrawn, still_in_use
+from marketdata import models
+from marketdata.models import Instrument, Party
+
+INTEREST = Column("rate", Number(percent=True))
+
+
+class Subject(Cell):
+    """A party or, failing that, an instrument. `instrument:CODE` insists on the instrument."""
+
+    def parser(self, around: Surroundings) -> Parser:
+        parties, instruments = Directory(reference_to(Party)), Directory(reference_to(Instrument))
+
+        def parse(raw: Raw) -> tuple[int | None, int | None]:
+            if party := parties.find(raw):
+                return party, None
+            if instrument := instruments.find(
+                raw.removeprefix("instrument:") if isinstance(raw, str) else raw
+            ):
+                return None, instrument
+            raise BadCell(gettext("Unknown party or instrument %(value)s.") % {"value": quoted(raw)})
+
+        return parse
+
+    def describe(self) -> str:
+        return gettext("code of a party or an instrument")
+
+
+def resolve_underlyings(stage: Stage) -> None:
+    """A currency for a currency pair; otherwise an instrument, which may be further down the same load."""
+    # New rows get their ids early, so that they can refer to each other.
+    stage.execute(f"UPDATE {stage.name} SET id = {stage.next_id()} WHERE NOT stored")
+    stage.execute(
+        f"""UPDATE {stage.name} s SET underlying_id = NULL, underlying_currency = ''
+        WHERE {stage.given("underlying")} AND (NOT s.void OR s.underlying_text IS NOT NULL)"""
+    )
+    named = stage.select(
+        f"SELECT id, kind, underlying_text FROM {stage.name} WHERE underlying_text IS NOT NULL"
+    )
+    if not named:
+        return
+    instruments = Directory(reference_to(Instrument))
+    for pk, code, isin in stage.select(f"SELECT id, code, isin FROM {stage.name}"):
+        instruments.add(pk, code, isin)
+    resolved, causes = [], {}
+    for pk, kind, text in named:
+        try:
+            is_pair = kind == models.Kind.FX
+            resolved.append(
+                (pk, None, Currency().parse(text)) if is_pair else (pk, instruments.require(text), "")
+            )
+        except BadCell as fault:
+            causes[pk] = str(fault)
+    if resolved:
+        stage.execute(
+            f"""UPDATE {stage.name} s SET underlying_id = r.underlying, underlying_currency = r.currency
+            FROM unnest(%s::bigint[], %s::bigint[], %s::text[]) r (id, underlying, currency) WHERE r.id = s.id""",
+            [list(column) for column in zip(*resolved, strict=True)],
+        )
+    if causes:
+        stage.refuse(f"s.id IN ({', '.join(map(str, causes))})", "underlying", causes.__getitem__, "s.id")
+
+
+def withdrawn_guarantors(change_set: int) -> Iterator[Breach]:
+    """Guarantors are a list of codes, which the check of foreign keys does not see."""
+    for party in Party.objects.filter(void=True).exclude(change_set_id=change_set):
+        for row in Instrument.objects.live().filter(
+            change_set_id=change_set, guarantors__contains=[party.code]
+        ):
+            yield row, "guarantors", refers_to_withdrawn(party)
+
+
+def guarantors_in_use(change_set: int) -> Iterator[Breach]:
+    for party in Party.objects.filter(void=True, change_set_id=change_set):
+        if count := Instrument.objects.live().filter(guarantors__contains=[party.code]).count():
+            yield party, "void", still_in_use(party, Instrument, count)
+
+
+def settle_market_price_currency(stage: Stage) -> None:
+    """The exchange gives a share's market price in roubles even on a dollar board.
+
+    A file that corrects such a price and states the row's currency means that currency, as in any other row.
+    """
+    if not stage.matched:
+        return
+    corrected = f"""s.stored AND s.market_price_currency <> '' AND NOT {stage.given("market_price_currency")}
+        AND s.market_price IS DISTINCT FROM (SELECT market_price FROM {stage.facts} f WHERE f.id = s.id)"""
+    stage.warn(
+        f"{corrected} AND s.market_price IS NOT NULL AND s.currency <> s.market_price_currency AND {stage.given('currency')}",
+        "market_price",
+        gettext(
+            "The stored market price was in another currency than its row; this one is taken in the row's. "
+            "If it is not, add the column market_price_currency."
+        ),
+    )
+    stage.warn(
+        f"{corrected} AND s.market_price IS NOT NULL AND NOT {stage.given('currency')}",
+        "market_price",
+        gettext("This market price stays in its own stored currency, which is not the currency of its row."),
+    )
+    stage.execute(
+        f"""UPDATE {stage.name} s SET market_price_currency = ''
+        WHERE {corrected} AND ({stage.given("currency")} OR s.market_price IS NULL)"""
+    )
+
+
+TABLES = [
+    Table("venues", models.Venue, Column("code", Capitals(20)), "name", russian="площадки, биржи"),
+    Table(
+        "parties",
+        Party,
+        "code name",
+        Column("inn", Inn()),
+        russian="организации, эмитенты, контрагенты",
+        verify=guarantors_in_use,
+    ),
+    Table(
+        "instruments",
+        Instrument,
+        "code name kind currency",
+        Column("isin", Isin()),
+        "face issuer",
+        Column("guarantors", Several(reference_to(Party, "code"))),
+        "maturity features accrual",
+        Column("underlying", Code(), field="underlying underlying_currency", deferred=True),
+        "option_type strike multiplier",
+        russian="инструменты, ценные бумаги, бумаги",
+        complete=resolve_underlyings,
+        verify=withdrawn_guarantors,
+    ),
+    Table("listings", models.Listing, "instrument venue from to", russian="листинг, допуск к торгам"),
+    Table("coupons", models.Coupon, "instrument start end", INTEREST, "amount", russian="купоны"),
+    Table("faces", models.Face, "instrument date face", russian="номиналы, амортизация"),
+    Table(
+        "events",
+        models.Event,
+        Column("subject", Subject(), field="party instrument", required=True),
+        "kind from to",
+        russian="события, кредитные события",
+        doubts=[
+            Doubt(
+                "subject",
+                """s.kind = 'default' AND s.party_id IN (
+                    SELECT p.id FROM marketdata_party p JOIN marketdata_instrument i USING (code))""",
+                _(
+                    "A party and an instrument have this code; the party was taken. For the other, write instrument:CODE."
+                ),
+            )
+        ],
+    ),
+    Table("offers", models.Offer, "instrument offeror from to price", russian="оферты"),
+    Table("conversions", models.Conversion, "instrument date into ratio", russian="конвертации"),
+    Table("calendar", models.CalendarDay, "date trading", russian="календарь"),
+    Table(
+        "quotes",
+        models.Quote,
+        "date instrument venue",
+        Column("board", Capitals(20)),
+        "currency market_price last open close bid ask indicative nav settle margin margin_short accrued",
+        "low high market_price_currency",
+        russian="котировки, цены",
+        complete=settle_market_price_currency,
+        doubts=[
+            Doubt("bid", "s.bid > s.ask", _("The bid is above the ask.")),
+            Doubt(
+                "",
+                "least(market_price, last, open, close, bid, ask, indicative, nav) < 0",
+                _("A price is negative."),
+            ),
+        ],
+    ),
+    Table(
+        "rates",
+        models.Rate,
+        "date currency nominal",
+        Column("rate", russian="курс, курс ЦБ"),
+        russian="курсы",
+    ),
+]
