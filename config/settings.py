@@ -1,16 +1,46 @@
-from pathlib import Path
+"""One set of settings, safe for production by default. docs/operations.md lists the variables."""
+
+import os
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
+from config.database import connection_settings
+
+# A variable that is set but empty, as compose files leave them, counts as unset.
 env = environ.Env()
-BASE_DIR = Path(__file__).resolve().parent.parent
+env.ENVIRON = {name: value for name, value in os.environ.items() if value}
 
-SECRET_KEY = env("SECRET_KEY", default="development")
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
-DATABASES = {"default": env.db("DATABASE_URL", default="postgres:///otsenka")}
+# Serving is refused without it; for a command that signs nothing, `config.cli` makes one up.
+SECRET_KEY = os.environ.get("SECRET_KEY", "")
+ALLOWED_HOSTS = [host.strip() for host in env.list("ALLOWED_HOSTS", default=[])] + ["127.0.0.1", "localhost"]
+CSRF_TRUSTED_ORIGINS = env.list("CSRF_TRUSTED_ORIGINS", default=[])
+
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = env.bool("HTTPS_ONLY", default=True)
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+SESSION_COOKIE_AGE = 12 * 60 * 60
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+DATABASES = {
+    "default": {
+        "ENGINE": "django.db.backends.postgresql",
+        "CONN_MAX_AGE": 600,
+        "CONN_HEALTH_CHECKS": True,
+        # Without a URL this leads nowhere, until `config.cli` points it at the embedded server.
+        **connection_settings(
+            env("DATABASE_URL", default="postgres:///otsenka?host=/DATABASE_URL-is-not-set")
+        ),
+    }
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
+    "config",
     "portal",
     "audit",
     "intake",
@@ -18,7 +48,7 @@ INSTALLED_APPS = [
     "marketdata.feeds",
     "clients",
     "valuation",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",  # config.urls finds the pages; commands need none.
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -27,11 +57,13 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "simple_history",
     "axes",
+    "django_celery_beat",
     "django_filters",
     "django_tables2",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.middleware.ContentPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
@@ -58,12 +90,53 @@ TEMPLATES = [
         },
     }
 ]
+WSGI_APPLICATION = "config.wsgi.application"
 STATIC_URL = "/static/"
+# Straight from the apps' folders: there is no collectstatic step.
+WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "ru"
 LANGUAGES = [("ru", "Русский"), ("en", "English")]
 TIME_ZONE = "Europe/Moscow"
 USE_TZ = True
+
+REDIS_URL = env("REDIS_URL", default="")
+# Left unset, Celery would look for RabbitMQ on this host.
+CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://") or "memory://"
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TIMEZONE = TIME_ZONE
+CELERY_BEAT_SCHEDULER = "django_celery_beat.schedulers:DatabaseScheduler"
+# Tasks are idempotent and keep their state in PostgreSQL: one that is cut short is simply run again.
+CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+
+# With no mail server, messages are dropped.
+_email = env.email_url("EMAIL_URL", default="dummymail://")
+if "EMAIL_BACKEND" not in _email:
+    raise ImproperlyConfigured("EMAIL_URL must look like smtp+tls://user:password@host:587.")
+globals().update(_email)
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = env("EMAIL_FROM", default="otsenka@localhost")
+
+MOEX_ISS_URL = env("MOEX_ISS_URL", default="https://iss.moex.com")
+CBR_URL = env("CBR_URL", default="https://www.cbr.ru")
+FEEDS_CA_BUNDLE = env("FEEDS_CA_BUNDLE", default="")
+# Whether the scheduler calls the exchange and the bank. `fetch` always does.
+FEEDS_ENABLED = env.bool("FEEDS_ENABLED", default=False)
+
+LOG_LEVEL = env("LOG_LEVEL", default="INFO").upper()
+if LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+    raise ImproperlyConfigured("LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"json": {"()": "config.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
+    # Instead of Django's own handlers, which would mail a failed request's data.
+    "loggers": {"django": {"handlers": []}},
+}
 
 SIMPLE_HISTORY_DATE_INDEX = False
 SIMPLE_HISTORY_REVERT_DISABLED = True

@@ -1,4 +1,12 @@
 from django.contrib import admin
 from django.urls import include, path
 
-urlpatterns = [path("admin/", admin.site.urls), path("", include("portal.urls"))]
+from config.health import healthz
+
+admin.autodiscover()
+
+urlpatterns = [
+    path("healthz", healthz, name="healthz"),
+    path("admin/", admin.site.urls),
+    path("", include("portal.urls")),
+]

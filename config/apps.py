@@ -1,0 +1,18 @@
+from typing import Any
+
+from django.apps import AppConfig
+
+from config.catalogs import compile_stale
+from config.paths import BASE_DIR, IN_CHECKOUT
+
+
+class InstallationConfig(AppConfig):
+    """Holds the commands that run an installation."""
+
+    name = "config"
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Not in `ready`: by then importing a model may have loaded the catalogs for good.
+        if IN_CHECKOUT:
+            compile_stale(BASE_DIR)

@@ -1,0 +1,23 @@
+"""Compiling translations without gettext's programs. The wheel's build uses this too."""
+
+import os
+from pathlib import Path
+
+
+def catalogs(root: Path) -> list[Path]:
+    return sorted(root.glob("[a-z]*/locale/*/LC_MESSAGES/*.po"))
+
+
+def compile_stale(root: Path) -> None:
+    for source in catalogs(root):
+        compiled = source.with_suffix(".mo")
+        changed = source.stat().st_mtime_ns
+        if compiled.exists() and compiled.stat().st_mtime_ns == changed:
+            continue
+        import polib
+
+        # Renamed into place, since another command may be reading it.
+        draft = source.with_suffix(f".{os.getpid()}.mo")
+        polib.pofile(str(source)).save_as_mofile(str(draft))
+        os.utime(draft, ns=(changed, changed))
+        draft.replace(compiled)
