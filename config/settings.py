@@ -119,8 +119,8 @@ globals().update(_email)
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = env("EMAIL_FROM", default="otsenka@localhost")
 
-MOEX_ISS_URL = env("MOEX_ISS_URL", default="https://iss.moex.com")
-CBR_URL = env("CBR_URL", default="https://www.cbr.ru")
+MOEX_ISS_URL = env("MOEX_ISS_URL", default="https://iss.moex.com/iss")
+CBR_URL = env("CBR_URL", default="https://www.cbr.ru/scripts")
 FEEDS_CA_BUNDLE = env("FEEDS_CA_BUNDLE", default="")
 # Whether the scheduler calls the exchange and the bank. `fetch` always does.
 FEEDS_ENABLED = env.bool("FEEDS_ENABLED", default=False)
