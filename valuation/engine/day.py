@@ -1,0 +1,165 @@
+"""One day's market under one methodology's policies: quotes, exchange rates and accrued coupon."""
+
+import datetime as dt
+from decimal import Decimal
+
+from marketdata.accrual import accrued_coupon, basis_used, day_fraction
+from marketdata.money import HUNDRED, ONE, ZERO
+from valuation.engine import windows
+from valuation.engine.explanation import Accrued, FxRate, Miss, Price, Reason
+from valuation.engine.market import Boards, Market
+from valuation.engine.overrides import Overrides
+from valuation.engine.policies import AccruedPolicy, CurrencyPolicy, QuotePolicy
+from valuation.engine.securities import MOEX, RUB, Quote, QuoteField, Security
+from valuation.engine.windows import DAY
+
+ROUBLE = FxRate(RUB, ONE, "")
+
+
+class MarketDay:
+    def __init__(
+        self,
+        market: Market,
+        date: dt.date,
+        *,
+        quotes: QuotePolicy,
+        accrual: AccruedPolicy,
+        currencies: CurrencyPolicy,
+        overrides: Overrides,
+    ) -> None:
+        self.market, self.date, self.overrides = market, date, overrides
+        self.listed_on, self.boards = quotes.listed_on, Boards(quotes.boards_first, quotes.boards_last)
+        self._accrual, self._currencies = accrual, currencies
+        self._rates: dict[str, FxRate | Miss] = {RUB: ROUBLE}
+        self._spans: dict[tuple[str, dt.date], tuple[dt.date, dt.date]] = {}
+        self.price_day = market.price_day(date)
+
+    def span(self, window: str, anchor: dt.date) -> tuple[dt.date, dt.date]:
+        if (window, anchor) not in self._spans:
+            self._spans[window, anchor] = windows.span(window, anchor, self.market.price_day)
+        return self._spans[window, anchor]
+
+    def quote(
+        self,
+        security: Security,
+        field: QuoteField,
+        venues: tuple[str, ...],
+        span: tuple[dt.date, dt.date],
+        *,
+        newest: bool = False,
+    ) -> Quote | None:
+        return self.market.quote(security.code, field, venues, span, self.boards, newest=newest)
+
+    def price_of(self, security: Security, quote: Quote, field: QuoteField) -> Price:
+        """A quote's figure in today's units: divided by any split since."""
+        figure = getattr(quote, field)
+        currency = security.currency if security.is_bond and field != "accrued" else quote.currency_of(field)
+        price = Price("quote", figure, currency, quote.date, quote.venue, quote.board, field)
+        price.facts = (quote.fact,)
+        if security.conversions and (splits := security.splits(quote.date, self.date)):
+            price.quoted, price.split = figure, security.split_ratio(quote.date, self.date)
+            price.figure = figure / price.split
+            price.facts += tuple(split.fact for split in splits)
+        return price
+
+    def rate(self, currency: str) -> FxRate | Miss:
+        """Roubles for one unit today, by the methodology's rule for currencies."""
+        if currency not in self._rates:
+            self._rates[currency] = self._rate(currency, self.date, self._currencies.source == "exchange")
+        return self._rates[currency]
+
+    def official_rate(self, currency: str, day: dt.date, *, overridable: bool = True) -> FxRate | Miss:
+        return ROUBLE if currency == RUB else self._rate(currency, day, False, overridable)
+
+    def _rate(self, currency: str, day: dt.date, exchange: bool, overridable: bool = True) -> FxRate | Miss:
+        if currency == "GBX":
+            pound = self._rate("GBP", day, exchange, overridable)
+            if isinstance(pound, Miss):
+                return pound
+            return FxRate(currency, pound.roubles / HUNDRED, pound.source, pound.date, pound.facts)
+        if overridable and (override := self.overrides.find("rate", currency, day)):
+            return FxRate(currency, override.figure, "override", facts=(override.fact,))
+        missing = Miss(Reason.NO_RATE, {"currency": currency, "date": str(day)})
+        if exchange and self.market.pairs.get(currency):
+            if traded := self._exchange_rate(currency):
+                return traded
+            if self._currencies.when_idle == "no-value":
+                return missing
+        official = self.market.official_rate(currency, day, self._currencies.central_bank_days_back)
+        if official is None:
+            return missing
+        roubles = official.rate / official.nominal
+        return FxRate(currency, roubles, "central-bank", official.date, (official.fact,))
+
+    def _exchange_rate(self, currency: str) -> FxRate | None:
+        span = (self.date - self._currencies.exchange_days_back * DAY, self.date)
+        best = None
+        for code in sorted(self.market.pairs[currency]):
+            pair = self.market.securities[code]
+            quote = self.quote(pair, "last", (MOEX,), span)
+            if quote and quote.last and quote.currency == RUB:
+                best = FxRate(currency, quote.last / pair.multiplier, "exchange", quote.date, (quote.fact,))
+                span = (quote.date + DAY, self.date)
+        return best
+
+    def accrued(self, bond: Security) -> Accrued | Miss:
+        if override := self.overrides.find("accrued", bond.code, self.date):
+            currency = override.currency or bond.currency
+            return Accrued(override.figure, currency, "override", facts=(override.fact,))
+        return self.accrued_on(bond, self.date)
+
+    def accrued_on(self, bond: Security, day: dt.date) -> Accrued | Miss:
+        """The exchange's figure for the day, else a computed one, else a floater's latest figure."""
+        if published := self._published_accrued(bond, day, day, "exchange"):
+            return published
+        computed = computed_accrued(bond, day)
+        coupon = bond.coupon_on(day)
+        if isinstance(computed, Accrued) or coupon is None:
+            return computed
+        first = max(coupon.start, day - self._accrual.floater_days_back * DAY)
+        if carried := self._published_accrued(bond, first, day, "carried"):
+            carried.start, carried.end = coupon.start, coupon.end
+            carried.facts += (coupon.fact,)
+        return carried or computed
+
+    def _published_accrued(self, bond: Security, first: dt.date, day: dt.date, method: str) -> Accrued | None:
+        # A trade may settle after the valuation date, when no quote may be known yet.
+        span = (first, min(day, self.date))
+        quote = self.quote(bond, "accrued", self._accrual.venues, span, newest=True)
+        if quote is None or quote.accrued is None:
+            return None
+        amount = quote.accrued / bond.split_ratio(quote.date, day)
+        return Accrued(amount, quote.currency, method, quote.date, quote.venue, facts=(quote.fact,))
+
+
+def computed_accrued(bond: Security, day: dt.date) -> Accrued | Miss:
+    if bond.accrual == "none":
+        return Accrued(ZERO, bond.currency, "none")
+    if (coupon := bond.coupon_on(day)) is None:
+        return Accrued(ZERO, bond.currency, "no-period")
+    face = bond.face_on(day)
+    amount: Decimal | None = accrued_coupon(
+        bond.accrual,
+        start=coupon.start,
+        end=coupon.end,
+        rate=coupon.rate,
+        amount=coupon.amount,
+        face=face.amount if face else None,
+        day=day,
+    )
+    basis = basis_used(bond.accrual, rate=coupon.rate, amount=coupon.amount)
+    if amount is None or basis is None:
+        return Miss(Reason.NO_ACCRUED, {"start": str(coupon.start)}, (coupon.fact,))
+    days, of_days = day_fraction(basis, start=coupon.start, end=coupon.end, day=day)
+    return Accrued(
+        amount,
+        bond.currency,
+        basis,
+        start=coupon.start,
+        end=coupon.end,
+        rate=coupon.rate,
+        coupon=coupon.amount,
+        days=days,
+        of_days=of_days,
+        facts=(coupon.fact,),
+    )

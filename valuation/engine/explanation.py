@@ -1,0 +1,199 @@
+"""What a calculation returns beside its result. These records are stored, and read back by the pages."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from valuation.engine.problems import Cause
+
+Facts = tuple[str, ...]  # Such as "quote:17": a table and the row's id.
+
+
+class Reason(StrEnum):
+    """Why a step gave nothing, or why a line has no value."""
+
+    CONDITION = "condition"
+    NO_QUOTE = "no-quote"
+    NO_FACE = "no-face"
+    NO_COST = "no-cost"
+    NO_OFFER = "no-offer"
+    OFFER_HIGHER = "offer-higher"
+    NOT_CONVERTED = "not-converted"
+    NO_STEP = "no-step"
+    NO_RATE = "no-rate"
+    NO_ACCRUED = "no-accrued"
+    NO_MARGIN = "no-margin"
+    NO_UNDERLYING_PRICE = "no-underlying-price"
+    NO_OPTION_TERMS = "no-option-terms"
+    NO_SOURCE_VALUE = "no-source-value"
+    NO_AMOUNT = "no-amount"
+
+
+@dataclass(slots=True)
+class Miss:
+    reason: Reason
+    params: dict[str, str] = field(default_factory=dict)
+    facts: Facts = ()
+
+
+@dataclass(slots=True)
+class Tried:
+    step: str
+    miss: Miss
+
+
+@dataclass(slots=True)
+class Price:
+    """Per unit and clean; for a bond, a percentage of face. `figure` is None where each lot has its own."""
+
+    source: str  # quote, face, offer, zero, cost, conversion or override
+    figure: Decimal | None = None
+    currency: str = ""
+    date: dt.date | None = None
+    venue: str = ""
+    board: str = ""
+    field: str = ""
+    quoted: Decimal | None = None  # As published, where a split or a discount changed it.
+    split: Decimal | None = None
+    discount: Decimal | None = None
+    percent: Decimal | None = None  # Of face.
+    facts: Facts = ()
+
+
+@dataclass(slots=True)
+class Accrued:
+    """Accrued coupon per bond."""
+
+    amount: Decimal
+    currency: str
+    method: str  # exchange, carried, override, no-period, none, or the day count
+    date: dt.date | None = None  # Of the exchange's figure.
+    venue: str = ""
+    start: dt.date | None = None
+    end: dt.date | None = None
+    rate: Decimal | None = None
+    coupon: Decimal | None = None
+    days: int | None = None
+    of_days: int | None = None
+    facts: Facts = ()
+
+
+@dataclass(slots=True)
+class FxRate:
+    currency: str
+    roubles: Decimal  # For one unit.
+    source: str  # central-bank, exchange, deal or override
+    date: dt.date | None = None
+    facts: Facts = ()
+
+
+@dataclass(slots=True)
+class Basis:
+    """The part of an explanation that is the same in every account, and is stored once per run."""
+
+    tried: tuple[Tried, ...] = ()
+    price: Price | None = None
+    face: Decimal | None = None  # Where the price is a percentage of it.
+    accrued: Accrued | None = None
+    rates: tuple[FxRate, ...] = ()
+    gaps: tuple[Miss, ...] = ()  # Why there is no value.
+    facts: Facts = ()  # The terms that the conditions and the face came from.
+
+    def all_facts(self) -> Facts:
+        parts: list[Price | Accrued | FxRate | Miss | None] = [self.price, self.accrued, *self.rates]
+        parts += [*self.gaps, *(tried.miss for tried in self.tried)]
+        return (*(fact for part in parts if part for fact in part.facts), *self.facts)
+
+
+@dataclass(slots=True)
+class PricedLot:
+    fact: str
+    quantity: Decimal
+    price: Decimal | None
+    currency: str
+    acquired: dt.date
+    cost: Decimal | None = None  # Where accretion has moved the price away from it.
+    source: str = ""  # For a converted lot: the instrument, its roubles per unit that day, and the ratio.
+    source_day: dt.date | None = None
+    source_value: Decimal | None = None
+    ratio: Decimal | None = None
+
+
+@dataclass(slots=True)
+class Interest:
+    principal: Decimal
+    rate: Decimal
+    start: dt.date
+    until: dt.date
+    parts: list[tuple[int, int]]  # Days, and the days in their year.
+    amount: Decimal
+
+
+@dataclass(slots=True)
+class Legs:
+    """A REPO's unsettled legs, signed as they count for the client."""
+
+    first: Decimal | None
+    second: Decimal
+
+
+@dataclass(slots=True)
+class OptionValue:
+    option_type: str
+    underlying: str
+    strike: Decimal
+    multiplier: Decimal
+    contracts: Decimal
+    intrinsic: Decimal
+
+
+@dataclass(slots=True)
+class Detail:
+    """The part of an explanation that belongs to one line."""
+
+    price: Decimal | None = None  # The lots' weighted mean.
+    currency: str = ""
+    lots: tuple[PricedLot, ...] = ()
+    other_trails: tuple[tuple[Tried, ...], ...] = ()  # Of lots that reached the step by another way.
+    rates: tuple[FxRate, ...] = ()
+    interest: Interest | None = None
+    legs: Legs | None = None
+    option: OptionValue | None = None
+    gaps: tuple[Miss, ...] = ()
+    facts: Facts = ()
+    overrides: tuple[int, ...] = ()
+    own_value: Decimal | None = None  # With `overrides`: what the methodology alone gives.
+
+
+@dataclass(slots=True, eq=False)
+class Decision:
+    """How one thing is priced on one day under one version, for every line that holds it."""
+
+    subject: str  # The same from one day to the next, so that runs can be compared.
+    item: str
+    step: str | None
+    basis: Basis
+    rank: int = 0  # The step's place in the waterfall.
+    unit: Decimal | None = None  # Roubles for one unit, accrued included, where all lots share it.
+    causes: tuple[Cause, ...] = ()
+    overrides: tuple[int, ...] = ()
+    last_unit: Decimal | None = None  # In the previous run: sizes a problem that has no value now.
+
+
+class Line(NamedTuple):
+    kind: str
+    item: str
+    deal: str | None
+    step: str | None
+    quantity: Decimal | None
+    amount: Decimal | None  # Of a money line, in its currency.
+    value: Decimal | None  # Roubles.
+    decision: Decision | None = None
+    detail: Detail | None = None
+    causes: tuple[Cause, ...] = ()
+
+
+def overrides_among(facts: Facts) -> tuple[int, ...]:
+    return tuple(sorted({int(fact[9:]) for fact in facts if fact.startswith("override:")}))

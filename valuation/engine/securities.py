@@ -1,0 +1,180 @@
+"""What is known about instruments and the market. A record's `fact` names the input it came from."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from marketdata.money import ONE
+
+RUB = "RUB"
+MOEX = "MOEX"
+DERIVATIVES = frozenset({"future", "option"})
+
+QuoteField = Literal[
+    "market_price", "last", "open", "close", "bid", "ask", "indicative", "nav", "settle",
+    "margin", "margin_short", "accrued",
+]  # fmt: skip
+MAY_BE_ZERO = frozenset({"accrued", "settle"})
+
+
+def covers(first: dt.date, last: dt.date | None, day: dt.date) -> bool:
+    return first <= day and (last is None or day <= last)
+
+
+class Quote(NamedTuple):
+    id: int
+    instrument: str
+    date: dt.date
+    venue: str
+    board: str
+    currency: str
+    market_price_currency: str = ""
+    market_price: Decimal | None = None
+    last: Decimal | None = None
+    open: Decimal | None = None
+    close: Decimal | None = None
+    bid: Decimal | None = None
+    ask: Decimal | None = None
+    indicative: Decimal | None = None
+    nav: Decimal | None = None
+    settle: Decimal | None = None
+    margin: Decimal | None = None
+    margin_short: Decimal | None = None
+    accrued: Decimal | None = None
+    low: Decimal | None = None
+    high: Decimal | None = None
+
+    @property
+    def fact(self) -> str:
+        return f"quote:{self.id}"
+
+    def has(self, field: QuoteField) -> bool:
+        figure = getattr(self, field)
+        return bool(figure) or (figure is not None and field in MAY_BE_ZERO)
+
+    def currency_of(self, field: QuoteField) -> str:
+        return (field == "market_price" and self.market_price_currency) or self.currency
+
+
+class OfficialRate(NamedTuple):
+    date: dt.date
+    nominal: Decimal
+    rate: Decimal
+    fact: str = ""
+
+
+class Listing(NamedTuple):
+    venue: str
+    first_day: dt.date
+    last_day: dt.date | None = None
+    fact: str = ""
+
+
+class Coupon(NamedTuple):
+    start: dt.date
+    end: dt.date
+    rate: Decimal | None = None
+    amount: Decimal | None = None
+    fact: str = ""
+
+
+class Face(NamedTuple):
+    date: dt.date
+    amount: Decimal
+    fact: str = ""
+
+
+class CreditEvent(NamedTuple):
+    whose: str  # security, issuer, guarantor or offeror
+    kind: str  # default, bankruptcy or liquidation
+    first_day: dt.date
+    last_day: dt.date | None = None
+    fact: str = ""
+
+    @property
+    def unsound(self) -> bool:
+        return self.kind != "default"
+
+    @property
+    def defaults_security(self) -> bool:
+        return self.kind == "default" and self.whose in ("security", "issuer")
+
+
+class Offer(NamedTuple):
+    first_day: dt.date
+    last_day: dt.date | None
+    price: Decimal
+    offeror_events: tuple[CreditEvent, ...] = ()
+    fact: str = ""
+
+
+class Conversion(NamedTuple):
+    date: dt.date
+    instrument: str
+    into: str
+    ratio: Decimal
+    fact: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Security:
+    """An instrument with all its terms."""
+
+    code: str
+    kind: str
+    currency: str = RUB
+    face: Decimal | None = None
+    maturity: dt.date | None = None
+    features: frozenset[str] = frozenset()
+    accrual: str = ""
+    underlying: str = ""  # An instrument's code; for a currency pair, the currency.
+    option_type: str = ""
+    strike: Decimal | None = None
+    multiplier: Decimal = ONE
+    listings: tuple[Listing, ...] = ()
+    coupons: tuple[Coupon, ...] = ()
+    faces: tuple[Face, ...] = ()
+    events: tuple[CreditEvent, ...] = ()
+    offers: tuple[Offer, ...] = ()
+    conversions: tuple[Conversion, ...] = ()
+    fact: str = ""
+
+    @property
+    def is_bond(self) -> bool:
+        return self.kind == "bond"
+
+    def face_on(self, day: dt.date) -> Face | None:
+        if dated := [face for face in self.faces if face.date <= day]:
+            return max(dated)
+        return None if self.face is None else Face(dt.date.min, self.face, self.fact)
+
+    def coupon_on(self, day: dt.date) -> Coupon | None:
+        running = [coupon for coupon in self.coupons if coupon.start <= day < coupon.end]
+        return max(running, key=lambda coupon: coupon.start, default=None)
+
+    def listings_on(self, day: dt.date, venues: tuple[str, ...]) -> list[Listing]:
+        return [x for x in self.listings if x.venue in venues and covers(x.first_day, x.last_day, day)]
+
+    def events_on(self, day: dt.date) -> list[CreditEvent]:
+        return [event for event in self.events if covers(event.first_day, event.last_day, day)]
+
+    def splits(self, after: dt.date, until: dt.date) -> list[Conversion]:
+        return [c for c in self.conversions if c.into == self.code and after < c.date <= until]
+
+    def split_ratio(self, after: dt.date, until: dt.date) -> Decimal:
+        """How many units on `until` one unit of `after` has become."""
+        ratio = ONE
+        for split in self.splits(after, until):
+            ratio *= split.ratio
+        return ratio
+
+    def best_offer(self, day: dt.date) -> Offer | None:
+        """The highest offer open on the day from an offeror who is neither bankrupt nor in liquidation."""
+        open_offers = [
+            offer
+            for offer in self.offers
+            if covers(offer.first_day, offer.last_day, day)
+            and not any(e.unsound and covers(e.first_day, e.last_day, day) for e in offer.offeror_events)
+        ]
+        return max(open_offers, key=lambda offer: (offer.price, offer.first_day, offer.fact), default=None)

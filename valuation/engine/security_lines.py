@@ -1,0 +1,151 @@
+"""Lines for securities and metals: the lots of one security that take one step make one line."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+
+from marketdata.money import HUNDRED, ZERO, shown, to_kopecks
+from valuation.engine.book import Deal, Lot, Origin
+from valuation.engine.checks import gap_cause
+from valuation.engine.explanation import (
+    Decision,
+    Detail,
+    FxRate,
+    Line,
+    Miss,
+    PricedLot,
+    Reason,
+    overrides_among,
+)
+from valuation.engine.holdings import take
+from valuation.engine.pricer import Pricer, accrued_in_roubles
+from valuation.engine.problems import Cause, Code, cause
+from valuation.engine.rules import OVERRIDE
+from valuation.engine.securities import RUB, Security
+from valuation.engine.sources import AtCost
+
+
+def security_lines(pricer: Pricer, security: Security, lots: list[Lot], deals: Sequence[Deal]) -> list[Line]:
+    """`deals` are the running REPO and loans in this security, in the order they were struck."""
+    lines: list[Line] = []
+    unpriced: tuple[Cause, ...] = ()
+    if deals:
+        lots = list(lots)
+    for deal in deals:
+        policy = pricer.rules.repo if deal.is_repo else pricer.rules.loans
+        applies = lots and policy.securities and security.kind != "metal"
+        if not applies or deal.gives_securities != (lots[0].quantity > 0):
+            continue
+        decision = pricer.decide(security, lots[0], deal)
+        if decision.step is None:
+            unpriced += (cause(Code.NO_DEAL_PRICE, security.code, date=deal.trade_date),)
+        elif decision.step != OVERRIDE:
+            units = deal.quantity * security.split_ratio(deal.trade_date, pricer.today.date)
+            line = _line(pricer, security, [(lot, decision) for lot in take(lots, units)])
+            lines.append(line._replace(deal=deal.ref, detail=Detail(facts=(deal.fact,))))
+
+    by_step: dict[str | None, list[tuple[Lot, Decision]]] = {}
+    for lot in lots:
+        decision = pricer.decide(security, lot)
+        by_step.setdefault(decision.step, []).append((lot, decision))
+    ordinary = [_line(pricer, security, group) for group in by_step.values()]
+    if unpriced:
+        ordinary = [line._replace(causes=(*line.causes, *dict.fromkeys(unpriced))) for line in ordinary]
+    return ordinary + lines
+
+
+def _line(pricer: Pricer, security: Security, lots: list[tuple[Lot, Decision]]) -> Line:
+    decision = lots[0][1]
+    quantity = sum([lot.quantity for lot, _ in lots], ZERO)
+    price, causes, detail = decision.basis.price, decision.causes, None
+    if price is None or price.figure is not None:
+        value = None if decision.unit is None else quantity * decision.unit
+    else:
+        detail = Detail()
+        value = _sum_of_lots(pricer, security, decision, [lot for lot, _ in lots], detail)
+        causes += tuple(gap_cause(gap, security.code, pricer.today.date) for gap in detail.gaps)
+    if len(lots) > 1 and (others := dict.fromkeys(d for _, d in lots if d is not decision)):
+        detail = detail or Detail()
+        detail.other_trails = tuple(other.basis.tried for other in others)
+        causes += tuple(found for other in others for found in other.causes)
+    if quantity < 0 and value == 0:
+        causes += (cause(Code.SHORT_AT_ZERO, security.code),)
+    if causes is not decision.causes:
+        causes = tuple(dict.fromkeys(causes))
+    rounded = None if value is None else to_kopecks(value)
+    return Line(
+        "security", security.code, None, decision.step, quantity, None, rounded, decision, detail, causes
+    )
+
+
+def _sum_of_lots(
+    pricer: Pricer, security: Security, decision: Decision, lots: list[Lot], detail: Detail
+) -> Decimal | None:
+    """Roubles for lots that each have a price of their own. The working goes into `detail`."""
+    basis = decision.basis
+    step = pricer.rules.step(decision.step)
+    accretes = step is not None and isinstance(step.price, AtCost) and step.price.accrete_discount_bonds
+    per_point = 1 if basis.face is None else basis.face / HUNDRED
+    rates: dict[str, FxRate] = {}
+    gaps: list[Miss] = []
+    quantity = points = roubles = ZERO
+    for lot in lots:
+        if lot.origin and basis.price and basis.price.source == "conversion":
+            price, priced = _converted(pricer, lot, lot.origin, detail, gaps)
+        else:
+            price, priced = _at_cost(security, lot, pricer.today.date, accretes)
+        detail.lots += (priced,)
+        quantity += lot.quantity
+        if price:
+            points += lot.quantity * price
+            rate = pricer.today.rate(priced.currency)
+            if isinstance(rate, Miss):
+                gaps += [] if rate in gaps or rate in basis.gaps else [rate]
+                continue
+            roubles += lot.quantity * price * per_point * rate.roubles
+            if priced.currency != RUB:
+                rates[rate.currency] = rate
+
+    detail.rates, detail.gaps = tuple(rates.values()), tuple(gaps)
+    if pricer.today.overrides:
+        used = (*detail.facts, *(fact for rate in detail.rates for fact in rate.facts))
+        detail.overrides = overrides_among(used)
+    if len({lot.currency for lot in detail.lots}) == 1 and all(lot.price is not None for lot in detail.lots):
+        detail.price, detail.currency = shown(points / quantity), detail.lots[0].currency
+    elif not gaps and per_point:
+        detail.price, detail.currency = shown(roubles / quantity / per_point), RUB
+    return None if gaps or basis.gaps else roubles + quantity * accrued_in_roubles(basis)
+
+
+def _at_cost(security: Security, lot: Lot, day: dt.date, accretes: bool) -> tuple[Decimal | None, PricedLot]:
+    price, cost, maturity = lot.price, None, security.maturity
+    if accretes and price is not None and maturity and security.is_bond and "discount" in security.features:
+        cost = shown(price)
+        if day >= maturity:
+            price = HUNDRED
+        elif day > lot.acquired:
+            price += (HUNDRED - price) * (day - lot.acquired).days / (maturity - lot.acquired).days
+    return price, PricedLot(lot.fact, lot.quantity, price and shown(price), lot.currency, lot.acquired, cost)
+
+
+def _converted(
+    pricer: Pricer, lot: Lot, origin: Origin, detail: Detail, gaps: list[Miss]
+) -> tuple[Decimal | None, PricedLot]:
+    """The source lot's roubles per unit on the conversion date, frozen, over the ratio."""
+    then = pricer.on(origin.day)
+    source = then.today.market.securities[origin.instrument]
+    decision = then.decide(source, origin.lot)
+    unit, working = decision.unit, Detail()
+    if decision.basis.price and decision.basis.price.figure is None:
+        whole = _sum_of_lots(then, source, decision, [origin.lot], working)
+        unit = None if whole is None else whole / origin.lot.quantity
+    used = (*decision.basis.all_facts(), *working.facts, *(f for rate in working.rates for f in rate.facts))
+    detail.facts = tuple(dict.fromkeys((*detail.facts, origin.fact, *used)))
+    missing = Miss(Reason.NO_SOURCE_VALUE, {"instrument": source.code, "date": str(origin.day)})
+    if unit is None and missing not in gaps:
+        gaps.append(missing)
+    price = None if unit is None else unit / origin.ratio
+    priced = PricedLot(lot.fact, lot.quantity, price and shown(price), RUB, lot.acquired)
+    priced.source, priced.source_day, priced.ratio = source.code, origin.day, origin.ratio
+    priced.source_value = unit and shown(unit)
+    return price, priced
