@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.db.models.signals import pre_migrate
 
 from config.catalogs import compile_stale
 from config.paths import BASE_DIR, IN_CHECKOUT
@@ -16,3 +17,12 @@ class InstallationConfig(AppConfig):
         # Not in `ready`: by then importing a model may have loaded the catalogs for good.
         if IN_CHECKOUT:
             compile_stale(BASE_DIR)
+
+    def ready(self) -> None:
+        pre_migrate.connect(shorten_migrations)
+
+
+def shorten_migrations(plan: list[tuple[Any, bool]], **kwargs: Any) -> None:
+    from config.migrating import shorten
+
+    shorten(plan)

@@ -4,8 +4,14 @@ import os
 from pathlib import Path
 
 
+def packages(root: Path) -> list[Path]:
+    found = (marker.parent for marker in root.glob("*/__init__.py"))
+    return sorted(package for package in found if package.name not in ("tests", "benchmarks"))
+
+
 def catalogs(root: Path) -> list[Path]:
-    return sorted(root.glob("[a-z]*/locale/*/LC_MESSAGES/*.po"))
+    patterns = ("locale/*/LC_MESSAGES/*.po", "*/locale/*/LC_MESSAGES/*.po")
+    return [path for package in packages(root) for pattern in patterns for path in package.glob(pattern)]
 
 
 def compile_stale(root: Path) -> None:

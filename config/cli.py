@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from difflib import get_close_matches
 from typing import NoReturn
 
+from audit.errors import Refused
 from config import paths
 from config.embedded.postgres import EmbeddedPostgres
 from config.embedded.system import LaunchError, die_with_parent
@@ -73,7 +74,9 @@ def _run(words: list[str], stack: ExitStack) -> None:
     asks_for_help = name in ("help", "version", "--version") or not {"-h", "--help"}.isdisjoint(words)
     needs_database = not asks_for_help and WITHOUT_DATABASE.isdisjoint({name, " ".join(words[:2])})
     server = None
-    if not os.environ.get("DATABASE_URL"):
+    if os.environ.get("DATABASE_URL"):
+        os.environ.pop("OTSENKA_HOME", None)
+    else:
         os.environ["OTSENKA_HOME"] = str(home := paths.home(demo=name in DEMO))
         server = stack.enter_context(EmbeddedPostgres(home))
         if needs_database and server.exists():
@@ -82,6 +85,7 @@ def _run(words: list[str], stack: ExitStack) -> None:
     _load_django()
 
     from django.core.management import ManagementUtility, get_commands
+    from django.utils import translation
 
     from config import database, usage
 
@@ -98,6 +102,11 @@ def _run(words: list[str], stack: ExitStack) -> None:
         database.check_server()
         if name not in WITHOUT_MIGRATING:
             database.bring_up_to_date()
+        if name in DEMO:
+            from config.demo_guard import claim_for_demo
+
+            with translation.override("en"):
+                claim_for_demo()
     ManagementUtility([usage.PROGRAM, *words]).execute()
 
 
@@ -157,7 +166,7 @@ def _explain(error: Exception) -> str | None:
 
     cause = error.__cause__ if isinstance(error, db.Error) else error
     text = " ".join(str(error).split())
-    if isinstance(error, LaunchError | ImproperlyConfigured):
+    if isinstance(error, LaunchError | Refused | ImproperlyConfigured):
         return text
     if isinstance(error, db.NotSupportedError) and "or later is required" in text:
         return "DATABASE_URL points at a PostgreSQL that is too old; Otsenka needs 15 or later."

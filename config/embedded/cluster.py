@@ -96,6 +96,9 @@ class Cluster:
         lines = self._status()
         return lines[:1] == [str(server.pid)] and lines[-1].strip() == "ready"
 
+    def was_killed(self) -> bool:
+        return bool(self._status())
+
     def _status(self) -> list[str]:
         try:
             return (self.data / "postmaster.pid").read_text(errors="replace").splitlines()

@@ -15,6 +15,9 @@ from config.embedded.locks import Lock, Locks
 from config.embedded.postgres import PORT
 from config.embedded.system import LaunchError, answers, socket_folder
 
+# A killed server cannot start again until its sessions have noticed and ended.
+PATIENCE_SECONDS = 30
+
 
 def main() -> None:
     home, installation = map(Path, sys.argv[1:])
@@ -50,20 +53,36 @@ def _remove_abandoned(folder: Path) -> None:
 
 
 def _serve(cluster: Cluster, locks: Locks) -> None:
-    server = cluster.start()
+    """Until no command is left. A server that dies before then is started again on the same socket."""
+    unused = threading.Event()
 
-    def stop_when_unused() -> None:
+    def wait_for_last_command() -> None:
         locks.take(Lock.IN_USE)
-        server.send_signal(signal.SIGINT)
+        unused.set()
 
+    threading.Thread(target=wait_for_last_command, daemon=True).start()
+    patience = time.monotonic() + PATIENCE_SECONDS
+    while not unused.is_set():
+        after_crash = cluster.was_killed()
+        if _run_once(cluster, locks, unused):
+            patience = time.monotonic() + PATIENCE_SECONDS
+        elif not after_crash or time.monotonic() > patience:
+            raise LaunchError("The server ended as it started.")
+        unused.wait(0.3)
+
+
+def _run_once(cluster: Cluster, locks: Locks, unused: threading.Event) -> bool:
+    """Returns whether the server got as far as taking connections."""
+    server = cluster.start()
     try:
         while not cluster.is_ready(server):
             if server.poll() is not None:
-                raise LaunchError("The server ended as it started.")
+                return False
             time.sleep(0.002)
         locks.take(Lock.READY)
-        threading.Thread(target=stop_when_unused, daemon=True).start()
-        server.wait()
+        while server.poll() is None and not unused.wait(0.1):
+            pass
+        return True
     finally:
         locks.release(Lock.READY)
         server.send_signal(signal.SIGINT)  # PostgreSQL's fast shutdown: roll back, write out, end.

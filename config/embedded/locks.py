@@ -28,9 +28,9 @@ class Locks:
     def take(self, lock: Lock, *, shared: bool = False) -> None:
         fcntl.lockf(self.file, fcntl.LOCK_SH if shared else fcntl.LOCK_EX, 1, lock)
 
-    def try_take(self, lock: Lock) -> bool:
+    def try_take(self, lock: Lock, *, shared: bool = False) -> bool:
         try:
-            fcntl.lockf(self.file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, lock)
+            fcntl.lockf(self.file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB, 1, lock)
         except (BlockingIOError, PermissionError):
             return False
         return True
@@ -39,7 +39,7 @@ class Locks:
         fcntl.lockf(self.file, fcntl.LOCK_UN, 1, lock)
 
     def held_by_another(self, lock: Lock) -> bool:
-        if free := self.try_take(lock):
+        if free := self.try_take(lock, shared=True):
             self.release(lock)
         return not free
 

@@ -67,9 +67,6 @@ class EmbeddedPostgres:
         locks.release(Lock.DOOR)
         return f"postgresql://{ROLE}@/postgres?host={locks.read_address()}&port={PORT}"
 
-    def is_running(self) -> bool:
-        return self._locks is not None and self._locks.held_by_another(Lock.READY)
-
     def leave(self) -> None:
         """Returns once the server has stopped, unless another command still uses it."""
         if self._locks is None or os.getpid() != self._process_id:
