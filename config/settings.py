@@ -48,7 +48,7 @@ INSTALLED_APPS = [
     "marketdata.feeds",
     "clients",
     "valuation",
-    "django.contrib.admin.apps.SimpleAdminConfig",  # config.urls finds the pages; commands need none.
+    "portal.apps.AdminConfig",  # config.urls finds the pages; commands need none.
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -144,7 +144,7 @@ SIMPLE_HISTORY_REVERT_DISABLED = True
 LOGIN_URL = "portal:login"
 LOGIN_REDIRECT_URL = "/"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
-AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "portal.permissions.RoleBackend"]
 # By login and address together: a whole office may share one address.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_FAILURE_LIMIT = 5
@@ -152,3 +152,5 @@ AXES_COOLOFF_TIME = 0.25  # Hours.
 AXES_RESET_ON_SUCCESS = True
 AXES_LOCKOUT_CALLABLE = "portal.views.session.locked_out"
 AXES_VERBOSE = False
+# The admin sends a bond with all its coupon periods as one form.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000

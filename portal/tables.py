@@ -1,45 +1,25 @@
 """The table of every page: it sorts, filters, pages and exports a queryset or a list."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from html import unescape
 from typing import Any
 
 import django_tables2 as tables
-from django.core.paginator import Paginator
 from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
-from django.utils.functional import Promise, cached_property
+from django.utils.functional import Promise
 from django.utils.html import strip_tags
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
+from django_tables2.data import TableData
 from django_tables2.rows import BoundRow
 
+from audit.paging import BoundedPaginator, LazyRows
 from portal import exports
 from portal.columns import FigureColumn, TypedColumn
 from portal.filters import Filters
 from portal.formats import NO_VALUE
-
-# Rows are counted this far past the page shown; beyond, the table says "more than".
-COUNTED_ROWS = 10_000
-LAST_PAGE = 1_000_000
-
-
-class BoundedPaginator(Paginator):
-    def __init__(self, rows: Any, per_page: int, *, source: Any, wanted: int) -> None:
-        super().__init__(rows, per_page)
-        self.source = source
-        self.bound = (wanted * per_page // COUNTED_ROWS + 1) * COUNTED_ROWS
-
-    @cached_property
-    def count(self) -> int:
-        if isinstance(self.source, QuerySet):
-            return self.source.order_by()[: self.bound + 1].count()
-        return len(self.source)
-
-    @property
-    def exact(self) -> bool:
-        return not isinstance(self.source, QuerySet) or self.count <= self.bound
 
 
 class Table(tables.Table):
@@ -58,7 +38,7 @@ class Table(tables.Table):
     def __init__(
         self,
         request: HttpRequest,
-        rows: Iterable[Any],
+        rows: Any,
         *,
         name: str = "",
         title: Any = "",
@@ -68,12 +48,12 @@ class Table(tables.Table):
     ) -> None:
         self.name, self.title = name or self.name, title or self.title
         self.empty, self.empty_hint = empty or self.empty, empty_hint or self.empty_hint
-        rows = rows if isinstance(rows, QuerySet) else list(rows)
-        self.filterset = (
-            self.filters(request.GET, rows, prefix=self.name, request=request) if self.filters else None
-        )
-        if self.filterset is not None:
+        self.filterset = None
+        if self.filters:
+            self.filterset = self.filters(request.GET, rows, prefix=self.name, request=request)
             rows = self.filterset.qs
+        if isinstance(rows, LazyRows):
+            rows = TableData(rows)
         super().__init__(rows, prefix=f"{self.name}-", template_name="portal/parts/table.html", **options)
         self.request = request
         if order := request.GET.get(self.prefixed_order_by_field):
@@ -103,10 +83,8 @@ class Table(tables.Table):
 
     def before_render(self, request: HttpRequest) -> None:
         asked = request.GET.get(self.prefixed_page_field, "")
-        wanted = min(int(asked), LAST_PAGE) if asked.isdecimal() and len(asked) < 20 else 1
-        rows = self.data.data
-        self.paginator = BoundedPaginator(rows, self.page_size, source=rows, wanted=wanted)
-        self.page = self.paginator.get_page(max(wanted, 1))
+        self.paginator = BoundedPaginator(self.data.data, self.page_size, asked=asked)
+        self.page = self.paginator.get_page(self.paginator.wanted)
         records = list(self.page.object_list)
         self.prepare(records)
         self.page.object_list = [BoundRow(record, table=self) for record in records]

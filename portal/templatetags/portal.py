@@ -9,7 +9,7 @@ from django.templatetags.static import static
 from django.utils.html import format_html
 from django_tables2.templatetags.django_tables2 import render_table
 
-from portal import columns, formats, links
+from portal import columns, formats, links, trail
 from portal.charts import Chart
 
 register = template.Library()
@@ -24,11 +24,15 @@ for write in (
     formats.day,
     formats.moment,
     columns.trend,
+    trail.name_of,
 ):
     register.filter(write.__name__, write)
 
 register.simple_tag(columns.badge)
 register.simple_tag(links.link)
+register.simple_tag(trail.action_badge)
+register.simple_tag(trail.differences)
+register.simple_tag(trail.shown)
 register.tag("table", render_table)
 
 

@@ -54,8 +54,16 @@ class Samples:
 
 
 ADDRESSES = {
+    "access-log": page(roles.READ),
+    "audit-log": page(roles.READ),
+    "change-set": page(roles.READ, lambda s: s.source_file.change_set_id),
+    "change-sets": page(roles.READ),
+    "deals": page(roles.READ),
+    "fact": page(roles.READ, "clients.account", lambda s: s.account.pk),
     "language": post(ANYONE),
     "login": page(ANYONE),
     "logout": post(ANYONE),
     "password": page(roles.READ),
+    "search": page(roles.READ, query="q=sam"),
+    "source-file": page(roles.READ, lambda s: s.source_file.pk),
 }

@@ -1,6 +1,7 @@
 import pytest
 from django.db import connections
 
+from tests.portal.book import small_book
 from tests.portal.browser import Visitors, chromium_path, serving
 
 
@@ -38,3 +39,8 @@ def signed_in(client, person):
         return client
 
     return sign_in
+
+
+@pytest.fixture
+def small(db):
+    return small_book()

@@ -1,0 +1,39 @@
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.views.autocomplete import AutocompleteJsonView
+from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from audit.roles import READ, may
+
+SYSTEM_APPS = ("auth", "axes", "django_celery_beat")
+
+
+class NamedAutocomplete(AutocompleteJsonView):
+    def serialize_result(self, obj: Any, to_field_name: str) -> dict[str, str]:
+        result = super().serialize_result(obj, to_field_name)
+        if name := getattr(obj, "name", ""):
+            result["text"] += f" · {name}"
+        return result
+
+
+class Site(admin.AdminSite):
+    """Open to every role, without `is_staff`. Signing in and passwords are the portal's."""
+
+    site_header = site_title = _("Otsenka")
+    index_title = _("Reference data")
+
+    def has_permission(self, request: HttpRequest) -> bool:
+        return may(request.user, READ)
+
+    def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return redirect("portal:password")
+
+    def autocomplete_view(self, request: HttpRequest) -> Any:
+        return NamedAutocomplete.as_view(admin_site=self)(request)
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        apps = super().get_app_list(request, app_label)
+        return sorted(apps, key=lambda app: app["app_label"] in SYSTEM_APPS)

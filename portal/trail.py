@@ -1,0 +1,84 @@
+"""A change to any kind of fact, put into words."""
+
+import datetime as dt
+import json
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import JSONField
+from django.utils.html import format_html, format_html_join
+from django.utils.text import Truncator, capfirst
+from django.utils.translation import gettext
+
+from audit.queries import Action, Change
+from portal import formats
+from portal.columns import badge
+
+TONES = {
+    Action.ADDED: "neutral",
+    Action.CORRECTED: "info",
+    Action.VOIDED: "danger",
+    Action.RESTORED: "success",
+}
+SHORT_TEXT = 160
+
+
+def shown(field: Any, value: Any) -> str:
+    """A stored value in the reader's language, with every digit that it has."""
+    if value in (None, "", []):
+        return formats.NO_VALUE
+    if isinstance(field, JSONField):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    match value:
+        case list():
+            return ", ".join(shown(field.base_field, item) for item in value)
+        case bool():
+            return gettext("yes") if value else gettext("no")
+        case Decimal():
+            places = max(0, -int(value.as_tuple().exponent))
+            return formats.number(value, places, places)
+        case dt.datetime():
+            return formats.moment(value)
+        case dt.date():
+            return formats.day(value)
+    return str(dict(field.flatchoices).get(value, value) if field.choices else value)
+
+
+def name_of(change: Change) -> str:
+    """The fact's key, which is how files and people know it."""
+    keys = change.model.key_fields()
+    parts = [shown(field, value) for field, value in change.values() if field.name in keys]
+    return " · ".join(parts) or f"#{change.version.id}"
+
+
+def action_badge(change: Change) -> str:
+    return badge(change.action.label, TONES[change.action])
+
+
+def differences(change: Change, short: bool = False) -> str:
+    """Each field with its old and its new value. Short, a new row's fields run on in one line."""
+
+    def text(field: Any, value: Any) -> str:
+        return Truncator(shown(field, value)).chars(SHORT_TEXT) if short else shown(field, value)
+
+    found = change.differences()
+    if change.previous is None and short:
+        pairs = ((d.field.verbose_name, text(d.field, d.after)) for d in found)
+        return format_html_join("; ", '<span class="muted">{}:</span> {}', pairs)
+    row = (
+        "<dt>{0}</dt><dd><del>{1}</del> → <ins>{2}</ins></dd>"
+        if change.previous
+        else "<dt>{0}</dt><dd>{2}</dd>"
+    )
+    rows = ((capfirst(d.field.verbose_name), text(d.field, d.before), text(d.field, d.after)) for d in found)
+    return format_html('<dl class="changes">{}</dl>', format_html_join("", row, rows))
+
+
+def side(change: Change, *, after: bool) -> str:
+    """One side of the differences as plain text, for a spreadsheet."""
+    if change.previous is None and not after:
+        return ""
+    return "; ".join(
+        f"{d.field.verbose_name}: {shown(d.field, d.after if after else d.before)}"
+        for d in change.differences()
+    )
