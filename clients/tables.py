@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clients import models
 from intake.cells import Code, Inn, Text
+from intake.merging import merge
 from intake.schema import Column, Doubt, Table
 from intake.stage import Stage
 from marketdata.tables import INTEREST
@@ -16,13 +17,10 @@ def write_clients(accounts: Stage) -> None:
     """An account's row also describes its client. Withdrawing the account leaves the client as it is."""
     accounts.execute(
         f"""UPDATE {accounts.name} s SET client_text = c.code FROM clients_client c
-        WHERE c.id = s.client_id AND s.client_text IS NULL AND (s.void OR NOT {accounts.given("client")})"""
+        WHERE c.id = s.client_id AND NOT {accounts.sets("client")}"""
     )
     clients = Stage(CLIENTS, accounts.report, accounts.parts)
-    given = " + ".join(
-        f"({accounts.given(name)} AND (NOT s.void OR s.{name}_text IS NOT NULL))::int * {clients.bits[name]}"
-        for name in ("name", "inn")
-    )
+    given = " + ".join(f"{accounts.sets(name)}::int * {clients.bits[name]}" for name in ("name", "inn"))
     # A client with several accounts need have its INN in only one of their rows.
     clients.execute(
         f"""INSERT INTO {clients.name} (part, source_row, given, code, name, inn)
@@ -32,7 +30,7 @@ def write_clients(accounts: Stage) -> None:
         FROM {accounts.name} s WHERE client_text IS NOT NULL
         WINDOW client AS (PARTITION BY part, client_text) ORDER BY part, source_row"""
     )
-    clients.merge()
+    merge(clients)
     accounts.execute(
         f"UPDATE {accounts.name} s SET client_id = (SELECT id FROM clients_client WHERE code = s.client_text)"
     )

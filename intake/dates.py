@@ -28,7 +28,8 @@ MONTHS = {
 } | {"май": 5}
 
 TIME = re.compile(
-    r"(?:T|,? +)(?P<time>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?)(?: ?[AP]M)? ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?$",
+    r"(?:T|,? +)(?P<time>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?)(?: ?[AP]M)?"
+    r" ?(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
 YEAR, MONTH_NAME = r"(?P<year>\d{4}|\d\d)", r"(?P<month>[^\W\d_]{3,9})\.?"

@@ -17,7 +17,7 @@ MARKS = [
 ]
 UTF8_LETTERS = re.compile(rb"(?:[\xd0\xd1][\x80-\xbf]){3}")
 WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0«»„“”‘’–—…№•·€°§©®™]+")
-RUSSIAN_WORD = re.compile("[а-яё]+|[а-яё]?[А-ЯЁ]+[а-яё]*(?:[А-ЯЁ][а-яё]{2,})*[А-ЯЁ]*")
+RUSSIAN_WORD = re.compile("[а-яё]+|[А-ЯЁ]+[а-яё]*(?:[А-ЯЁ][а-яё]{2,})*[А-ЯЁ]*")
 
 
 def encoding_of(data: bytes, stated: str = "") -> str:
@@ -29,7 +29,7 @@ def encoding_of(data: bytes, stated: str = "") -> str:
         return encoding
     if declared or UTF8_LETTERS.search(data):
         cause = gettext(
-            "The text is in the %(encoding)s encoding, but this row is not. Retype it, or save the file again."
+            "The file's encoding is %(encoding)s, but this row's is not. Retype it, or save the file again."
         )
         raise BadFile(cause % {"encoding": encoding.removesuffix("-sig").upper()}, line)
     if _first_undecodable_line(data, "cp1251") or not _reads_as_russian(data):
@@ -67,7 +67,7 @@ def _reads_as_russian(data: bytes) -> bool:
     found = {
         word for word in WORD.findall(data[start : start + MEGABYTE].decode("cp1251")) if not word.isascii()
     }
-    return 2 * sum(map(_is_russian, found)) >= len(found)
+    return not found or 2 * sum(map(_is_russian, found)) > len(found)
 
 
 def _is_russian(word: str) -> bool:

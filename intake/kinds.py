@@ -23,7 +23,7 @@ def tables() -> dict[str, Table]:
         for app in apps.get_app_configs()
         if any(issubclass(model, Fact) for model in app.get_models())
         and module_has_submodule(app.module, "tables")
-        for table in import_module(f"{app.name}.tables").TABLES
+        for table in getattr(import_module(f"{app.name}.tables"), "TABLES", ())
     ]
     return {table.name: table for table in sorted(found, key=lambda table: _depth(table.model))}
 

@@ -1,10 +1,13 @@
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 
 from audit.errors import Refused
-from audit.guards import key
-from audit.models import Fact, audited
+from audit.guards import AppendOnly, key
+from audit.models import ChangeSet, Fact, audited
 
 
 class DecimalMark(models.TextChoices):
@@ -103,3 +106,50 @@ class Mapping(Fact):
             read_mapping(self)
         except Refused as refusal:
             raise ValidationError(str(refusal)) from refusal
+
+
+class Receipt(models.Model):
+    """What a stored load did, as its report had it."""
+
+    change_set = models.OneToOneField(ChangeSet, models.PROTECT, primary_key=True, related_name="+")
+    new = models.IntegerField()
+    changed = models.IntegerField()
+    report = models.JSONField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [AppendOnly(name="receipt")]
+
+    def __str__(self) -> str:
+        return f"#{self.pk}"
+
+
+class Upload(models.Model):
+    """Files that wait for their preview to be confirmed. Nothing here is an input yet."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
+    at = models.DateTimeField(db_default=Now())
+    names = ArrayField(models.TextField())
+    reason = models.TextField()
+    kind = models.TextField(blank=True)
+    mapping = models.TextField(blank=True)
+    layout = models.JSONField()
+    report = models.JSONField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return ", ".join(self.names)
+
+
+class UploadedFile(models.Model):
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
+    name = models.TextField()
+    data = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name

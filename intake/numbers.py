@@ -21,9 +21,8 @@ SHAPE = str.maketrans("23456789", "11111111")
 
 def _written_with(decimal: str, thousands: str) -> re.Pattern[str]:
     groups = "|".join(rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+" for mark in (thousands, " "))
-    return re.compile(
-        rf"[-+]?(?:(?:{groups}|\d+)(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][-+]?\d{{1,3}})?", re.ASCII
-    )
+    plain = rf"(?:\d+(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][-+]?\d{{1,3}})?"
+    return re.compile(rf"[-+]?(?:(?:{groups})(?:{decimal}\d*)?|{plain})", re.ASCII)
 
 
 # By decimal mark.
@@ -120,7 +119,7 @@ def _decimal_mark(around: Surroundings, written: str) -> str | None:
             None if f"thousands {written}" in column or (opposite in column and written == ",") else written
         )
     if opposite in column:
-        # Beside decimals with the other mark it may be a slip of the hand, unless the file is in English style.
+        # It may be a slip of the hand, unless the file is in the English style throughout.
         grouped = f"thousands {written}" in column or (written == "," and around.delimiter == ",")
         return other if grouped else None
     table = around.table_clues()

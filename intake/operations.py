@@ -17,6 +17,8 @@ from intake import kinds, replies, withdrawals
 from intake.files import BadFile, InputFile
 from intake.layout import Layout
 from intake.mappings import with_mapping
+from intake.merging import merge
+from intake.models import Receipt
 from intake.recognition import Found, is_beside_the_data, open_sheets, tables_in
 from intake.report import LoadRefused, Report, quoted
 from intake.schema import Table
@@ -24,8 +26,9 @@ from intake.sheets import Sheet
 from intake.signals import loaded
 from intake.stage import Stage
 
-PROGRESS_STEPS = 1000
-READING_SHARE = 0.4  # Of the time that a large table takes; the rest is the database's.
+ANALYZED_FROM = 1_000  # Rows written.
+PROGRESS_STEPS = 1_000
+READING_SHARE = 0.25  # Of the time that a large table takes; the rest is the database's.
 
 
 def load(
@@ -42,7 +45,8 @@ def load(
     """Load the files, or raise `LoadRefused` with every problem.
 
     `mapping` is a saved mapping's code, and `layout` adds to it. A dry run does all the same work
-    and undoes it, as does a load that changes nothing.
+    and undoes it, as does a load that changes nothing. `progress` must not query the database: it
+    is called during a COPY.
     """
     actor.require(EDIT_INPUTS)
     table, layout = with_mapping(kinds.table_named(kind) if kind else None, mapping, layout or Layout())
@@ -53,9 +57,22 @@ def load(
         if dry_run or not report.written:
             transaction.set_rollback(True)
         else:
-            report.change_set = change.pk
+            report.change_set, total = change.pk, report.total
+            Receipt.objects.create(
+                change_set=change, new=total.new, changed=total.changed, report=report.as_json()
+            )
+            _refresh_statistics(report)
             transaction.on_commit(partial(loaded.send_robust, Report, report=report))
     return report
+
+
+def _refresh_statistics(report: Report) -> None:
+    """The next valuation may start before autovacuum has looked at the new rows."""
+    with connection.cursor() as cursor:
+        for kind, outcome in report.kinds.items():
+            if outcome.new + outcome.changed >= ANALYZED_FROM and (table := kinds.tables().get(kind)):
+                facts, history = table.model._meta.db_table, table.model.history.model._meta.db_table
+                cursor.execute(f"ANALYZE {facts}, {history} (id, change_set_id)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,10 +152,7 @@ class Loading:
             self.report.refuse(str(refusal))
             return
         for kind, tally in applied.tallies.items():
-            outcome = self.report.outcome(kind)
-            outcome.new += tally.new
-            outcome.changed += tally.changed
-            outcome.unchanged += tally.unchanged
+            self.report.outcome(kind).add(tally)
         for warning in applied.warnings:
             self.report.warn(warning)
 
@@ -161,7 +175,7 @@ class Loading:
             self.done += READING_SHARE * part.size
         try:
             with transaction.atomic():
-                stage.merge()
+                merge(stage)
         except (IntegrityError, DataError) as error:  # A rule that only a trigger knows.
             cause = gettext("The database refused these rows: %(why)s.") % {"why": str(error).splitlines()[0]}
             self.report.refuse(cause, ", ".join(part.found.name for part in waiting))

@@ -2,9 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from itertools import compress, pairwise
 from typing import Any
@@ -12,22 +11,18 @@ from typing import Any
 from django.utils.translation import gettext
 
 from intake import limits
-from intake.cells import BadCell, Raw, as_text, trimmed
+from intake.cells import Raw, as_text
+from intake.converter import Converter, Fault, Render
 from intake.files import BadFile
 from intake.headers import LOT, Header, not_read
 from intake.layout import Layout
-from intake.numbers import Number
-from intake.report import Report, and_others, quoted
+from intake.report import Report, and_others
 from intake.schema import Column, Form
 from intake.sheets import Rows, Sheet
 from intake.vocabulary import TOTALS, fold
 
-CACHED_CELLS = 200_000
 FIGURE = re.compile(r"[-+(]?[\d\s.,]*\)?")
 DATE = re.compile(r"\d+\.\d\d?\.\d+")
-
-# Turns a column's value, or None for an empty cell, into what the consumer wants.
-Render = Callable[[Column, Any], Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,11 +32,6 @@ class Batch:
     numbers: Sequence[int]
     columns: list[Sequence[Any]]
     share_read: float
-
-
-@dataclass(frozen=True, slots=True)
-class Fault:
-    cause: str
 
 
 class Reader:
@@ -55,9 +45,10 @@ class Reader:
         self.form, self.layout, self.report = form, layout, report
         self.positions = {column: positions[0] for column, positions in header.positions.items()}
         self.columns = [c for c in form.columns.values() if c.name in {*self.positions, *layout.constants}]
-        self.width = max(
-            1 + max(self.positions.values()), *(p + 1 for p, h in enumerate(header.headings) if h), 0
-        )
+        named = [at for at, heading in enumerate(header.headings) if heading or not layout.has_header]
+        # A row has at least `width` cells. Up to `span` there may be columns with no heading.
+        self.width = 1 + max([*named, *self.positions.values()])
+        self.span = min(len(header.line.cells), limits.COLUMNS)
         self.refused = 0
         self._passed_over: dict[str, list[int]] = defaultdict(list)
 
@@ -65,7 +56,7 @@ class Reader:
         """Values or, with `render`, text. Text that is already a value's own is not rendered."""
         return self._batches([Converter(self, column, render) for column in self.columns])
 
-    def _batches(self, converters: list["Converter"]) -> Iterator[Batch]:
+    def _batches(self, converters: list[Converter]) -> Iterator[Batch]:
         unnamed = self._warn_of_unread_columns()
         count = 0
         for rows in self.sheet.rows(self.header.line):
@@ -77,7 +68,7 @@ class Reader:
             numbers, cells = self._transposed(rows)
             if not numbers:
                 continue
-            for position in [p for p in unnamed if p < len(cells) and any(cells[p])]:
+            for position in [p for p in unnamed if p < self.span and any(cells[p])]:
                 unnamed.remove(position)
                 cause = gettext("Column number %(position)d has no heading and was not read.")
                 self.report.warn(cause % {"position": position + 1}, self.name)
@@ -117,7 +108,7 @@ class Reader:
 
     def _transposed(self, rows: Rows) -> tuple[Sequence[int], list[Sequence[Raw]]]:
         """The rows of data, by column. Rows are looked at one by one only if some look unusual."""
-        if set(map(len, rows.cells)) == {len(self.header.line.cells)} and not self.layout.empty_words:
+        if set(map(len, rows.cells)) == {self.span} and not self.layout.empty_words:
             cells: list[Sequence[Raw]] = list(zip(*rows.cells, strict=True))
             telling = [
                 self.positions[c.name] for c in self.columns if c.required and c.name in self.positions
@@ -131,7 +122,7 @@ class Reader:
             ):
                 return rows.numbers, cells
         kept = [(n, row) for n, row in zip(rows.numbers, rows.cells, strict=True) if self._is_data(n, row)]
-        padded = ([*row[: self.width], *[""] * (self.width - len(row))] for _, row in kept)
+        padded = ([*row[: self.span], *[""] * (self.span - len(row))] for _, row in kept)
         return [number for number, _ in kept], list(zip(*padded, strict=True))
 
     def _is_data(self, number: int, row: Sequence[Raw], *, note: bool = True) -> bool:
@@ -147,13 +138,11 @@ class Reader:
         return not (passed_over or fault)
 
     def _why_passed_over(self, row: Sequence[Raw], filled: list[Raw]) -> str:
-        # A party or an instrument may be called Total, but its row has more than figures beside the name.
-        if (
-            isinstance(filled[0], str)
-            and TOTALS.match(filled[0].strip())
-            and all(map(_is_figure, filled[1:]))
-        ):
-            return gettext("A totals row was passed over.")
+        if isinstance(filled[0], str) and TOTALS.match(filled[0].strip()):
+            # A party or an instrument may be called Total, but its row has its key, and more than figures.
+            keys = (self.positions.get(column.name, len(row)) for column in self.form.indispensable)
+            if all(map(_is_figure, filled[1:])) or any(row[at] == "" for at in keys if at < len(row)):
+                return gettext("A totals row was passed over.")
         if self.layout.empty_words and len(row) >= self.width:
             values = [
                 row[self.positions[c.name]] for c in self.columns if c.name in self.positions and not c.key
@@ -171,14 +160,9 @@ class Reader:
             return ""
         if len(row) < self.width:
             return gettext("The row has too few cells: %(cells)d for %(columns)d columns.") % counts
-        overflows = any(str(cell).strip() for cell in row[len(self.header.line.cells) :])
-        split_number = (
-            delimiter == ","
-            and len(row) > self.width
-            and (len(row) > len(self.header.line.cells) or any(row[self.width :]))
-            and any(str(left).lstrip("-").isdigit() and str(right).isdigit() for left, right in pairwise(row))
-        )
-        if overflows or split_number:
+        overflows = any(str(cell).strip() for cell in row[self.span :])
+        # Spare empty cells are harmless, unless a decimal comma may be what pushed them out.
+        if overflows or (delimiter == "," and len(row) > self.span and _has_split_number(row)):
             return (
                 gettext(
                     "The row has too many cells: %(cells)d for %(columns)d columns. "
@@ -218,70 +202,9 @@ class Reader:
         return list(compress(numbers, sound)), [list(compress(values, sound)) for values in columns]
 
 
+def _has_split_number(row: Sequence[Raw]) -> bool:
+    return any(str(left).lstrip("-").isdigit() and str(right).isdigit() for left, right in pairwise(row))
+
+
 def _is_figure(cell: Raw) -> bool:
     return isinstance(cell, float) or bool(FIGURE.fullmatch(str(cell)) and not DATE.search(str(cell)))
-
-
-class Converter(dict[Any, Any]):
-    """One column's cells, each distinct one parsed once. It is also its cells' `Surroundings`."""
-
-    def __init__(self, reader: Reader, column: Column, render: Render | None) -> None:
-        self.reader, self.column, self.render = reader, column, render
-        self.layout, self.delimiter = reader.layout, reader.header.line.delimiter
-        self.may_hold_commas = reader.sheet.may_hold_commas(reader.header.line)
-        self.replacements = self.layout.replacements.get(column.name, {})
-        self.parse = column.cell.parser(self)
-        self.needed = column in reader.form.indispensable
-        self.faulty = False
-        rewritten = self.replacements or self.layout.empty_words or self.layout.in_lots
-        form = column.cell.verbatim(self) if render and self.delimiter and not rewritten else ""
-        self.verbatim = re.compile(f"(?:(?:{form})?+\n)*+") if form else None
-
-    def column_clues(self) -> set[str]:
-        return self.reader.clues[self.column.name]
-
-    def table_clues(self) -> set[str]:
-        return set().union(*self.reader.clues.values())
-
-    def convert(self, cells: Sequence[Any]) -> Sequence[Any]:
-        if self.verbatim:
-            text = "\n".join(cells) + "\n"
-            if self.verbatim.fullmatch(text) and text.count("\n") == len(cells):
-                if all(cells):
-                    return cells
-                empty = self[""]
-                return [cell or empty for cell in cells]
-        if len(self) > CACHED_CELLS:
-            self.clear()
-        return list(map(self.__getitem__, cells))
-
-    def __missing__(self, raw: Any) -> Any:
-        try:
-            value = self._units(*raw) if isinstance(raw, tuple) else self._value(raw)
-            if value is None and self.needed:
-                raise BadCell(gettext("The cell is empty."))
-            result = self.render(self.column, value) if self.render else value
-        except BadCell as error:
-            result, self.faulty = Fault(str(error)), True
-        self[raw] = result
-        return result
-
-    def _value(self, raw: Raw) -> Any:
-        raw = trimmed(raw)
-        if self.replacements or self.layout.empty_words:
-            word = as_text(raw).casefold()
-            raw = "" if word in self.layout.empty_words else self.replacements.get(word, raw)
-        return None if raw == "" else self.parse(raw)
-
-    def _units(self, lots: Raw, lot: Raw) -> Decimal | None:
-        if (quantity := self._value(lots)) is None:
-            return None
-        lot = trimmed(lot)
-        if self.layout.lot_column:
-            size = Number().parser(self)(lot) if lot != "" else None
-        else:
-            size = self.layout.lot_sizes.get(as_text(lot).casefold())
-        if size is None or size <= 0:
-            cause = gettext("The quantity is in lots, and %(value)s gives no lot size. See the mapping.")
-            raise BadCell(cause % {"value": quoted(as_text(lot))})
-        return self.parse(f"{quantity * size:E}".replace(".", self.layout.decimal_mark or "."))

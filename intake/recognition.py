@@ -51,7 +51,7 @@ def open_sheets(data: bytes, layout: Layout) -> list[Sheet]:
     ):
         raise BadFile(
             gettext(
-                "This is neither a CSV, XLSX or XLS table nor a reply of Moscow Exchange or the Bank of Russia. "
+                "This is not a CSV, XLSX or XLS table, nor a reply of the exchange or the Bank of Russia. "
                 "If Excel opens it, save it as XLSX."
             )
         )
@@ -127,7 +127,7 @@ def _no_header(form: Form) -> str:
 
 def _no_kind(resembles: Form | None) -> str:
     cause = gettext(
-        "The name does not say what kind of table this is. Start it with the kind, or state the kind (--kind)."
+        "The name does not say what kind of table this is. Start it with the kind, or state one (--kind)."
     )
     if resembles:
         return f"{cause} " + gettext("Its columns are those of %(kind)s.") % {"kind": resembles.name}

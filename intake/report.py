@@ -1,11 +1,13 @@
 """What a load did or would do, and why it was refused."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
 
 from django.utils.translation import gettext, ngettext
 
 from audit.errors import Refused
 from intake import limits
+from intake.replies import Tally
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +56,11 @@ class Outcome:
     refused: int = 0
     samples: list[Sample] = field(default_factory=list)
 
+    def add(self, other: "Outcome | Tally") -> None:
+        self.new += other.new
+        self.changed += other.changed
+        self.unchanged += other.unchanged
+
 
 @dataclass(slots=True)
 class Report:
@@ -64,12 +71,30 @@ class Report:
     change_set: int | None = None  # Set only when something was stored.
 
     @property
+    def total(self) -> Outcome:
+        total = Outcome()
+        for outcome in self.kinds.values():
+            total.add(outcome)
+            total.refused += outcome.refused
+        return total
+
+    @property
     def written(self) -> int:
-        return sum(outcome.new + outcome.changed for outcome in self.kinds.values())
+        return self.total.new + self.total.changed
 
     @property
     def problem_count(self) -> int:
         return len(self.problems) + self.unlisted_problems
+
+    def as_json(self) -> dict[str, Any]:
+        # The kinds go as a list, since PostgreSQL does not keep the order of an object's keys.
+        return asdict(self) | {"kinds": [[kind, asdict(outcome)] for kind, outcome in self.kinds.items()]}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        from pydantic import TypeAdapter
+
+        return TypeAdapter(cls).validate_python(stored | {"kinds": dict(stored["kinds"])})
 
     def outcome(self, kind: str) -> Outcome:
         return self.kinds.setdefault(kind, Outcome())

@@ -1,23 +1,17 @@
 """The first new and changed rows of a stage, in the words of the file, for a preview."""
 
-from __future__ import annotations
-
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
-
-from django.db import connection
+from typing import Any
 
 from intake.report import Difference, Sample
-
-if TYPE_CHECKING:
-    from intake.stage import Stage
+from intake.stage import Stage, sql_names
 
 NEW_SAMPLES, CHANGED_SAMPLES = 10, 100
 
 
 def samples(stage: Stage) -> list[Sample]:
     fields = list(stage.fields)
-    columns = ", ".join(f"{side}.{connection.ops.quote_name(f.column)}" for side in "sf" for f in fields)
+    columns = f"{sql_names(fields, 's.')}, {sql_names(fields, 'f.')}"
     rows = stage.select(
         f"""SELECT s.part, s.source_row, s.stored, {columns} FROM (
             (SELECT * FROM {stage.name} WHERE stored ORDER BY part, source_row LIMIT {CHANGED_SAMPLES})

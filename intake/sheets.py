@@ -14,7 +14,8 @@ from intake.cells import Raw
 from intake.decoding import encoding_of
 from intake.files import BadFile
 
-BATCH_ROWS = 2_000
+# Larger batches set off the garbage collector, and read three times slower.
+BATCH_ROWS = 400
 DELIMITERS = ",;\t|"
 
 
@@ -58,7 +59,7 @@ class TextSheet(Sheet):
             if all(data.find(end, start, start + limits.LINE_BYTES) < 0 for end in (b"\n", b"\r")):
                 raise BadFile(_cell_too_long(), data.count(b"\n", 0, start) + 1)
 
-    def _lines(self) -> io.TextIOWrapper:
+    def _lines(self) -> "io.TextIOWrapper[io.BytesIO]":
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, newline="")
 
     def top(self) -> list[Line]:

@@ -52,6 +52,8 @@ def refers_to_withdrawn(target: Fact) -> str:
 
 
 def still_in_use(row: Fact, model: type[Fact], count: int) -> str:
-    return gettext(
-        "%(value)s cannot be withdrawn while other rows refer to it (%(kind)s: %(count)d). Withdraw those too."
-    ) % {"value": quoted(row), "kind": model._meta.verbose_name_plural, "count": count}
+    return gettext("%(value)s cannot be withdrawn while other rows refer to it (%(kind)s: %(count)d).") % {
+        "value": quoted(row),
+        "kind": model._meta.verbose_name_plural,
+        "count": count,
+    }

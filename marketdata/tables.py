@@ -22,12 +22,19 @@ from intake.numbers import Number
 from intake.references import Directory
 from intake.report import quoted
 from intake.schema import Column, Doubt, Table, reference_to
-from intake.stage import Stage
+from intake.stage import Rule, Stage
 from intake.withdrawals import Breach, refers_to_withdrawn, still_in_use
 from marketdata import models
 from marketdata.models import Instrument, Party
 
 INTEREST = Column("rate", Number(percent=True))
+PENCE_FOR_POUNDS = """s.currency IN ('GBP', 'GBX') AND (s.part, s.source_row) IN (
+    SELECT part, source_row FROM (
+        SELECT part, source_row, close, lag(close) OVER (
+            PARTITION BY instrument_id, venue_id, board, currency ORDER BY date
+        ) AS before FROM staged_quotes WHERE currency IN ('GBP', 'GBX') AND close > 0
+    ) series WHERE greatest(close, before) / least(close, before) BETWEEN 70 AND 140
+)"""
 
 
 class Subject(Cell):
@@ -57,7 +64,7 @@ def resolve_underlyings(stage: Stage) -> None:
     stage.execute(f"UPDATE {stage.name} SET id = {stage.next_id()} WHERE NOT stored")
     stage.execute(
         f"""UPDATE {stage.name} s SET underlying_id = NULL, underlying_currency = ''
-        WHERE {stage.given("underlying")} AND (NOT s.void OR s.underlying_text IS NOT NULL)"""
+        WHERE {stage.sets("underlying")}"""
     )
     named = stage.select(
         f"SELECT id, kind, underlying_text FROM {stage.name} WHERE underlying_text IS NOT NULL"
@@ -79,11 +86,12 @@ def resolve_underlyings(stage: Stage) -> None:
     if resolved:
         stage.execute(
             f"""UPDATE {stage.name} s SET underlying_id = r.underlying, underlying_currency = r.currency
-            FROM unnest(%s::bigint[], %s::bigint[], %s::text[]) r (id, underlying, currency) WHERE r.id = s.id""",
+            FROM unnest(%s::bigint[], %s::bigint[], %s::text[]) r (id, underlying, currency)
+            WHERE r.id = s.id""",
             [list(column) for column in zip(*resolved, strict=True)],
         )
     if causes:
-        stage.refuse(f"s.id IN ({', '.join(map(str, causes))})", "underlying", causes.__getitem__, "s.id")
+        stage.refuse(Rule(f"s.id = ANY(ARRAY{list(causes)})", "underlying", causes.__getitem__))
 
 
 def withdrawn_guarantors(change_set: int) -> Iterator[Breach]:
@@ -110,8 +118,9 @@ def settle_market_price_currency(stage: Stage) -> None:
         return
     corrected = f"""s.stored AND s.market_price_currency <> '' AND NOT {stage.given("market_price_currency")}
         AND s.market_price IS DISTINCT FROM (SELECT market_price FROM {stage.facts} f WHERE f.id = s.id)"""
+    foreign = f"{corrected} AND s.market_price IS NOT NULL AND s.currency <> s.market_price_currency"
     stage.warn(
-        f"{corrected} AND s.market_price IS NOT NULL AND s.currency <> s.market_price_currency AND {stage.given('currency')}",
+        f"{foreign} AND {stage.given('currency')}",
         "market_price",
         gettext(
             "The stored market price was in another currency than its row; this one is taken in the row's. "
@@ -119,7 +128,7 @@ def settle_market_price_currency(stage: Stage) -> None:
         ),
     )
     stage.warn(
-        f"{corrected} AND s.market_price IS NOT NULL AND NOT {stage.given('currency')}",
+        f"{foreign} AND NOT {stage.given('currency')}",
         "market_price",
         gettext("This market price stays in its own stored currency, which is not the currency of its row."),
     )
@@ -168,7 +177,8 @@ TABLES = [
                 """s.kind = 'default' AND s.party_id IN (
                     SELECT p.id FROM marketdata_party p JOIN marketdata_instrument i USING (code))""",
                 _(
-                    "A party and an instrument have this code; the party was taken. For the other, write instrument:CODE."
+                    "A party and an instrument have this code, and the party was taken. "
+                    "For the instrument, write instrument:CODE."
                 ),
             )
         ],
@@ -187,6 +197,11 @@ TABLES = [
         complete=settle_market_price_currency,
         doubts=[
             Doubt("bid", "s.bid > s.ask", _("The bid is above the ask.")),
+            Doubt(
+                "close",
+                PENCE_FOR_POUNDS,
+                _("The price moves about a hundredfold: pence and pounds may be mixed."),
+            ),
             Doubt(
                 "",
                 "least(market_price, last, open, close, bid, ask, indicative, nav) < 0",

@@ -1,0 +1,46 @@
+"""Reading a table that is not stored as facts, and the record of past loads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import QuerySet
+
+from intake.files import BadFile, InputFile
+from intake.layout import Layout
+from intake.models import Receipt
+from intake.recognition import open_sheets, tables_in
+from intake.report import LoadRefused, Remark, Report
+from intake.schema import Form
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    file: str
+    number: int
+    values: dict[str, Any]  # By column; None where the cell is empty or the file lacks the column.
+
+
+def read_rows(file: InputFile, form: Form, layout: Layout | None = None) -> tuple[list[Row], list[Remark]]:
+    """The file's rows and its warnings, by all the rules of `load`; or `LoadRefused` with every problem."""
+    report, layout, rows = Report(), layout or Layout(), []
+    try:
+        sheets = open_sheets(file.read(), layout)
+        for found in tables_in(file.name, sheets, form, layout, report):
+            reader = found.reader(sheets, layout, report)
+            names = [column.name for column in reader.columns]
+            rows += [
+                Row(found.name, number, dict.fromkeys(form.columns) | dict(zip(names, values, strict=True)))
+                for batch in reader.batches()
+                for number, *values in zip(batch.numbers, *batch.columns, strict=True)
+            ]
+    except BadFile as fault:
+        report.refuse(str(fault), file.name, fault.row)
+    if report.problem_count:
+        raise LoadRefused(report)
+    return rows, report.warnings
+
+
+def past_loads() -> QuerySet[Receipt]:
+    """The latest first, without their reports, which may be long."""
+    receipts = Receipt.objects.select_related("change_set").prefetch_related("change_set__files")
+    return receipts.defer("report").order_by("-pk")
