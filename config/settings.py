@@ -122,6 +122,9 @@ DEFAULT_FROM_EMAIL = SERVER_EMAIL = env("EMAIL_FROM", default="otsenka@localhost
 MOEX_ISS_URL = env("MOEX_ISS_URL", default="https://iss.moex.com/iss")
 CBR_URL = env("CBR_URL", default="https://www.cbr.ru/scripts")
 FEEDS_CA_BUNDLE = env("FEEDS_CA_BUNDLE", default="")
+FEEDS_TIMEOUT = env.float("FEEDS_TIMEOUT", default=30)
+FEEDS_ATTEMPTS = env.int("FEEDS_ATTEMPTS", default=5)
+FEEDS_PAUSE = env.float("FEEDS_PAUSE", default=0.25)
 # Whether the scheduler calls the exchange and the bank. `fetch` always does.
 FEEDS_ENABLED = env.bool("FEEDS_ENABLED", default=False)
 

@@ -6,6 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from audit.models import Fact, Origin
+from marketdata.feeds.bulk import Among
 
 FEEDS = (Origin.MOEX, Origin.CBR)
 
@@ -21,9 +22,9 @@ def edits_of(model: type[Fact], ids: Collection[int], columns: Sequence[str]) ->
     """By id, for those of the rows that a person has touched."""
     if not ids:
         return {}
-    by_people = model.history.filter(id__in=ids).exclude(source__origin__in=FEEDS)
+    by_people = model.history.filter(Among("id", ids)).exclude(source__origin__in=FEEDS)
     touched = set(by_people.order_by().values_list("id", flat=True))
-    versions = model.history.filter(id__in=touched).order_by("id", "history_id")
+    versions = model.history.filter(Among("id", touched)).order_by("id", "history_id")
     edits = {}
     for pk, rows in groupby(versions.values_list("id", "source__origin", *columns), itemgetter(0)):
         edit, before = Edit(), None

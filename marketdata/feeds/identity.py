@@ -2,18 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from django.db.models import Q
 from django.utils.translation import gettext
 
 from audit.errors import Refused
 from audit.models import SourceFile
+from marketdata.feeds.bulk import Among
 from marketdata.feeds.documents import listed
 from marketdata.feeds.edits import edits_of
 from marketdata.feeds.evidence import Evidence
 from marketdata.feeds.iss.reply import Reply
 from marketdata.feeds.models import Dossier
 from marketdata.models import Instrument
+
+
+class Candidate(NamedTuple):
+    id: int
+    code: str
+    isin: str
+    void: bool
+    dossier: str | None  # The SECID that it already stands for.
 
 
 def secid_of_bond(source: SourceFile, bond: Evidence, replies: Sequence[tuple[SourceFile, Reply]]) -> str:
@@ -37,18 +46,18 @@ def secid_of_bond(source: SourceFile, bond: Evidence, replies: Sequence[tuple[So
 
 
 def instrument_codes(
-    isins: Mapping[str, str | None], linked: Mapping[str, int], warnings: list[str]
+    isins: Mapping[str, str], linked: Mapping[str, int], warnings: list[str]
 ) -> dict[str, str]:
     """The code of our instrument for each SECID: itself, or the code that a person gave the same ISIN.
 
     A SECID is left out where a person uses that code for a security with another ISIN.
     """
-    named = (
-        Q(code__in=isins) | Q(isin__in={isin for isin in isins.values() if isin}) | Q(pk__in=linked.values())
+    instruments = Instrument.objects.values_list(*Candidate._fields)
+    named = instruments.filter(Among("pk", linked.values())).union(
+        instruments.filter(Among("code", isins)),
+        instruments.filter(Among("isin", filter(None, isins.values()))),
     )
-    rows = list(
-        Instrument.objects.filter(named).values_list("id", "code", "isin", "void", "dossier", named=True)
-    )
+    rows = [Candidate(*row) for row in named]
     by_id, by_code = {row.id: row for row in rows}, {row.code: row for row in rows}
     unclaimed = [row.id for row in rows if row.dossier is None]
     by_people = {pk for pk, edit in edits_of(Instrument, unclaimed, ["code"]).items() if edit.created}

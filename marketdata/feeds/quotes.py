@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from intake.replies import Applied
+from marketdata.feeds.bulk import Among, upsert
 from marketdata.feeds.iss.reply import Figures
 from marketdata.feeds.models import Precedence
-from marketdata.feeds.tables import Key, Place, Shape, Table, Wanted, upsert
+from marketdata.feeds.tables import Key, Place, Shape, Table, Wanted
 from marketdata.models import MOEX, Quote
 
 FIGURES = (
@@ -32,10 +33,16 @@ def store_quotes(offered: Iterable[tuple[int, int, Figures]], applied: Applied) 
     """`offered` has the source file's id and the instrument's before each row."""
     rows = sorted(offered, key=lambda row: row[2].rank)
     scope = Quote.objects.filter(
-        venue=MOEX, instrument__in={row[1] for row in rows}, date__in={row[2].date for row in rows}
+        Among("instrument", {row[1] for row in rows}),
+        venue__code=MOEX,
+        date__in={row[2].date for row in rows},
     )
     table = Table(QUOTES, scope)
-    before = dict(Precedence.objects.filter(quote__in=scope).values_list("quote_id", "ranks"))
+    before = dict(
+        Precedence.objects.filter(Among("quote", [row["id"] for row in table.stored.values()])).values_list(
+            "quote_id", "ranks"
+        )
+    )
     ranks: dict[Key, list[int]] = {}
     wanted: dict[Key, Wanted] = {}
     for source, instrument, figures in rows:

@@ -11,9 +11,10 @@ from django.utils.translation import gettext
 from audit.errors import Refused
 from audit.models import SourceFile
 from intake.replies import Applied
+from marketdata.feeds.bulk import upsert
 from marketdata.feeds.documents import BadReply, Reading, Row, decode, parse_xml
 from marketdata.feeds.models import BankCurrency
-from marketdata.feeds.tables import Key, Place, Shape, Table, Wanted, upsert
+from marketdata.feeds.tables import Key, Place, Shape, Table, Wanted
 from marketdata.models import Rate
 
 # So that a series of a common currency loads before any daily table has named it.

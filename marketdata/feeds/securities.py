@@ -10,12 +10,13 @@ from pydantic import TypeAdapter
 
 from audit.models import SourceFile
 from intake.replies import Applied
+from marketdata.feeds.bulk import Among, Values, upsert
 from marketdata.feeds.evidence import Evidence
 from marketdata.feeds.identity import instrument_codes, secid_of_bond
 from marketdata.feeds.iss.reply import Reply
 from marketdata.feeds.models import Dossier
 from marketdata.feeds.quotes import store_quotes
-from marketdata.feeds.tables import Key, Place, Shape, Table, Values, Wanted, upsert
+from marketdata.feeds.tables import Key, Place, Shape, Table, Wanted
 from marketdata.models import MOEX, Coupon, Face, Instrument, Kind, Listing, Offer, Party
 
 Replies = Sequence[tuple[SourceFile, Reply]]
@@ -74,7 +75,7 @@ def _gather(replies: Replies) -> list[Security]:
         for sighting in reply.sightings:
             secid = sighting.secid or secid_of_bond(file, sighting.evidence, replies)
             sightings[secid].append((Place(file.pk, sighting.row), sighting.evidence))
-    dossiers = {row["secid"]: row for row in Dossier.objects.filter(pk__in=sightings).values()}
+    dossiers = {row["secid"]: dict(row) for row in Dossier.objects.filter(Among("pk", sightings)).values()}
     securities = []
     for secid, seen in sorted(sightings.items()):
         dossier = dossiers.get(secid)
@@ -97,9 +98,12 @@ def _store_instruments(securities: list[Security], applied: Applied) -> None:
     linked = {
         s.secid: s.dossier["instrument_id"] for s in securities if s.dossier and s.dossier["instrument_id"]
     }
-    codes = instrument_codes({s.secid: s.evidence.term("isin") for s in securities}, linked, applied.warnings)
+    codes = instrument_codes(
+        {s.secid: s.evidence.term("isin") or "" for s in securities}, linked, applied.warnings
+    )
     table = Table(
-        Shape("instruments", in_currency=("face",)), Instrument.objects.filter(code__in=codes.values())
+        Shape("instruments", in_currency=("face",)),
+        Instrument.objects.filter(Among("code", codes.values())),
     )
     named = {(codes[s.secid],): s for s in securities if s.secid in codes}
     issuers = _store_issuers(
@@ -177,7 +181,7 @@ def _replace(table: Table, wanted: dict[Key, Wanted], by_id: dict[int, Security]
 
 def _store_listings(by_id: dict[int, Security], applied: Applied) -> None:
     """From the earliest date quoted. The date is in the key, so an earlier one voids the row before."""
-    table = Table(Shape("listings"), Listing.objects.filter(instrument__in=by_id, venue=MOEX))
+    table = Table(Shape("listings"), Listing.objects.filter(Among("instrument", by_id), venue__code=MOEX))
     theirs = defaultdict(list)
     for key in table.edits:
         theirs[key[0]].append(key)
@@ -207,11 +211,13 @@ def _store_faces(by_id: dict[int, Security], applied: Applied) -> None:
         if security.row["currency"] == security.evidence.term("currency")
         for day, face in security.evidence.faces()[1:]
     }
-    _replace(Table(Shape("faces"), Face.objects.filter(instrument__in=by_id)), wanted, by_id, applied)
+    _replace(Table(Shape("faces"), Face.objects.filter(Among("instrument", by_id))), wanted, by_id, applied)
 
 
 def _store_coupons(by_id: dict[int, Security], applied: Applied) -> None:
-    table = Table(Shape("coupons", together=("rate", "amount")), Coupon.objects.filter(instrument__in=by_id))
+    table = Table(
+        Shape("coupons", together=("rate", "amount")), Coupon.objects.filter(Among("instrument", by_id))
+    )
     theirs = defaultdict(list)
     for key in table.edits:
         if not table.stored[key]["void"]:
@@ -229,7 +235,7 @@ def _store_coupons(by_id: dict[int, Security], applied: Applied) -> None:
 
 def _store_offers(by_id: dict[int, Security], applied: Applied) -> None:
     """The offeror is the bond's issuer, so that a bankruptcy recorded on it also ends its offers."""
-    table = Table(Shape("offers"), Offer.objects.filter(instrument__in=by_id))
+    table = Table(Shape("offers"), Offer.objects.filter(Among("instrument", by_id)))
     theirs = {(pk, first_day) for pk, _, first_day in table.edits}
     wanted: dict[Key, Wanted] = {
         (pk, security.row["issuer_id"], first_day): security.wants(first_day, last_day=last_day, price=price)

@@ -1,20 +1,18 @@
 """Bringing a table of facts into line with what a feed says, set-wise, around people's edits."""
 
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from django.db import connection
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext
 
 from intake.replies import Applied, Tally
+from marketdata.feeds.bulk import Values, execute, quoted
 from marketdata.feeds.documents import listed
 from marketdata.feeds.edits import edits_of
 
 Key = tuple[Any, ...]
-Values = dict[str, Any]
 BOOKKEEPING = ("id", "change_set_id", "source_id", "source_row")
 
 
@@ -107,15 +105,15 @@ class Table:
         return theirs
 
     def _insert(self, rows: list[Values]) -> None:
-        columns, key = _quoted([*self.fields, *Place._fields]), _quoted(self.key)
+        columns, key = quoted([*self.fields, *Place._fields]), quoted(self.key)
         sql = f"INSERT INTO {{table}} ({columns}) SELECT {columns} FROM {{rows}} RETURNING id, {key}"
-        for pk, *values in _execute(self.model, sql, rows):
+        for pk, *values in execute(self.model, sql, rows):
             self.stored[tuple(values)]["id"] = pk
 
     def _update(self, rows: list[Values]) -> None:
         names = [name for name in (*self.fields, *Place._fields) if name not in self.key]
-        changes = f"({_quoted(names)}) = ({_quoted(names, 'n.')})"
-        _execute(self.model, f"UPDATE {{table}} t SET {changes} FROM {{rows}} n WHERE t.id = n.id", rows)
+        changes = f"({quoted(names)}) = ({quoted(names, 'n.')})"
+        execute(self.model, f"UPDATE {{table}} t SET {changes} FROM {{rows}} n WHERE t.id = n.id", rows)
 
     def _report(self, applied: Applied, tally: Tally, overruled: list[int]) -> None:
         if tally != Tally():
@@ -132,30 +130,3 @@ class Table:
                     "rows": listed(shown + [""] * (len(overruled) - len(shown))),
                 }
             )
-
-
-def upsert(model: type[Model], rows: list[Values]) -> None:
-    """Write whole rows of a bookkeeping table by primary key, many times faster than `bulk_create`."""
-    key, *rest = (field.attname for field in model._meta.concrete_fields)
-    sql = (
-        f"INSERT INTO {{table}} SELECT * FROM {{rows}} ON CONFLICT ({key}) "
-        f"DO UPDATE SET ({_quoted(rest)}) = ROW({_quoted(rest, 'excluded.')})"
-    )
-    _execute(model, sql, rows)
-
-
-def _quoted(columns: Sequence[str], prefix: str = "") -> str:
-    return ", ".join(f'{prefix}"{column}"' for column in columns)
-
-
-def _execute(model: type[Model], sql: str, rows: list[Values], batch: int = 20_000) -> list[Any]:
-    """The rows travel as one JSON parameter, with figures as text, and take the table's own types."""
-    table, returned = model._meta.db_table, []
-    statement = sql.format(table=table, rows=f"json_populate_recordset(NULL::{table}, %s)")
-    with connection.cursor() as cursor:
-        for start in range(0, len(rows), batch):
-            cursor.execute(
-                statement, [json.dumps(rows[start : start + batch], default=str, ensure_ascii=False)]
-            )
-            returned += cursor.fetchall() if cursor.description else []
-    return returned

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from marketdata.feeds.documents import Reading
 from marketdata.feeds.evidence import Evidence
@@ -11,8 +11,7 @@ from marketdata.feeds.evidence import Evidence
 FINAL = 2**31 - 1
 
 
-@dataclass(frozen=True, slots=True)
-class Sighting:
+class Sighting(NamedTuple):
     """One row's evidence about a security. Older bondization replies give an ISIN and no `secid`."""
 
     secid: str
@@ -20,8 +19,7 @@ class Sighting:
     evidence: Evidence
 
 
-@dataclass(frozen=True, slots=True)
-class Figures:
+class Figures(NamedTuple):
     """One row's fields of a quote. A field that is left out is one that the row does not speak of."""
 
     secid: str

@@ -1,0 +1,85 @@
+"""Invented replies in the exchange's and the bank's formats. A row is a dict of its columns."""
+
+import json
+from xml.sax.saxutils import quoteattr
+
+DAY = "2025-03-31"  # A Monday.
+
+
+def plain(blocks):
+    def table(rows):
+        columns = list(dict.fromkeys(column for row in rows for column in row))
+        return {"columns": columns, "data": [[row.get(column) for column in columns] for row in rows]}
+
+    return json.dumps({name: table(rows) for name, rows in blocks.items()}, ensure_ascii=False).encode()
+
+
+def extended(blocks):
+    return json.dumps([{"charsetinfo": {"name": "utf-8"}}, blocks]).encode()
+
+
+def xml(blocks):
+    def element(row):
+        cells = (f"{name}={quoteattr('' if cell is None else str(cell))}" for name, cell in row.items())
+        return f"<row {' '.join(cells)}/>"
+
+    data = (
+        f'<data id="{name}"><rows>{"".join(map(element, rows))}</rows></data>'
+        for name, rows in blocks.items()
+    )
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<document>{"".join(data)}</document>'.encode()
+
+
+def traded(secid="ALFA", day=DAY, board="TQBR", **cells):
+    """A row of history."""
+    return {"BOARDID": board, "TRADEDATE": str(day), "SECID": secid, "NUMTRADES": 5, **cells}
+
+
+def history(*rows):
+    return plain({"history": rows})
+
+
+def quoted(secid="ALFA", at=f"{DAY} 18:30:00", board="TQBR", terms=None, **trading):
+    """A security's two rows in a snapshot."""
+    key = {"SECID": secid, "BOARDID": board}
+    return key | (terms or {}), key | {"SYSTIME": at} | trading
+
+
+def snapshot(*securities):
+    return plain(
+        {"securities": [pair[0] for pair in securities], "marketdata": [pair[1] for pair in securities]}
+    )
+
+
+def description(**properties):
+    return plain({"description": [{"name": name, "value": value} for name, value in properties.items()]})
+
+
+def bondization(secid="BOND", *, coupons=(), amortizations=(), offers=(), **common):
+    common = {"secid": secid, "initialfacevalue": 1000, "facevalue": 1000, "faceunit": "RUB", **common}
+    return plain(
+        {
+            "amortizations": [common | {"amortdate": day, "value": value} for day, value in amortizations],
+            "coupons": [
+                common | dict(zip(("startdate", "coupondate", "valueprc", "value"), coupon, strict=True))
+                for coupon in coupons
+            ],
+            "offers": [common | offer for offer in offers],
+        }
+    )
+
+
+def daily_rates(day="29.03.2025", **rates):
+    """`USD="83,6813"`, or with its nominal, `KZT=(100, "16,6")`."""
+
+    def valute(code, rate):
+        nominal, value = rate if isinstance(rate, tuple) else (1, rate)
+        return (
+            f'<Valute ID="R-{code}"><CharCode>{code}</CharCode><Nominal>{nominal}</Nominal>'
+            f"<Name>Валюта</Name><Value>{value}</Value></Valute>"
+        )
+
+    table = "".join(valute(code, rate) for code, rate in rates.items())
+    return f'<?xml version="1.0" encoding="windows-1251"?><ValCurs Date="{day}">{table}</ValCurs>'.encode(
+        "cp1251"
+    )
