@@ -13,6 +13,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.formats import number_format
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -110,6 +111,7 @@ class FactAdmin(ByRole, admin.ModelAdmin):
     change_form_template = "admin/fact_change_form.html"
     ordering = ["-pk"]
     list_per_page = 50
+    list_select_related = ()  # Prefetched for the page instead: a join would precede the sort.
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
 
@@ -118,6 +120,10 @@ class FactAdmin(ByRole, admin.ModelAdmin):
     ) -> Any:
         return BoundedPaginator(queryset, per_page, asked=request.GET.get("p", ""))
 
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        title = capfirst(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         figures = {f.name: _figure_column(f) for f in self.opts.fields if isinstance(f, ExactField)}
         return [*(figures.get(str(column), column) for column in self.list_display), state]
@@ -125,8 +131,8 @@ class FactAdmin(ByRole, admin.ModelAdmin):
     def get_list_filter(self, request: HttpRequest) -> list[Any]:
         return [*self.list_filter, "void"]
 
-    def get_list_select_related(self, request: HttpRequest) -> Any:
-        return self.related_fields()
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).prefetch_related(*self.related_fields())
 
     def get_search_fields(self, request: HttpRequest) -> Any:
         return self.search_fields or self.model.key_fields()

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -37,10 +38,12 @@ def fact_models() -> dict[str, type[Fact]]:
     return {model._meta.label_lower: model for model in found}
 
 
+@cache
 def content_fields(model: type[Fact]) -> list[Any]:
     """What a fact says, its key first."""
-    fields = [f for f in model._meta.fields if f.name not in BOOKKEEPING]
-    return sorted(fields, key=lambda f: (f.name not in model.key_fields(), f.name == "void"))
+    keys = model.key_fields()
+    rest = [f for f in model._meta.fields if f.name not in BOOKKEEPING and f.name not in keys]
+    return [*map(model._meta.get_field, keys), *sorted(rest, key=lambda f: f.name == "void")]
 
 
 class AnyOf(Lookup):

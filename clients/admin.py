@@ -1,4 +1,5 @@
 from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
 
 from audit.admin import FactAdmin, FactInline, KeyedAdmin
 from clients import models
@@ -33,12 +34,16 @@ class AssignmentInline(FactInline):
 
 @admin.register(models.Account)
 class AccountAdmin(FactAdmin):
-    list_display = ["code", "client", "client__name", "methodology", "opened", "closed"]
+    list_display = ["code", "client", "client_name", "methodology", "opened", "closed"]
     list_filter = ["methodology", "opened", "closed"]
     search_fields = ["code", "client__code", "client__name"]
     ordering = ["code"]
     autocomplete_fields = ["client"]
     inlines = [AssignmentInline]
+
+    @admin.display(description=_("client’s name"), ordering="client__name")
+    def client_name(self, account: models.Account) -> str:
+        return account.client.name
 
 
 @admin.register(models.Assignment)

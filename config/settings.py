@@ -138,7 +138,7 @@ LOGGING = {
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
     # Instead of Django's own handlers, which would mail a failed request's data.
-    "loggers": {"django": {"handlers": []}},
+    "loggers": {"django": {"handlers": []}, "axes": {"level": "WARNING"}},
 }
 
 SIMPLE_HISTORY_DATE_INDEX = False

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.roles import READ, may
 
-SYSTEM_APPS = ("auth", "axes", "django_celery_beat")
+SYSTEM_APPS = {"auth": _("Users"), "axes": _("Sign-in attempts"), "django_celery_beat": _("Schedule")}
 
 
 class NamedAutocomplete(AutocompleteJsonView):
@@ -24,6 +24,7 @@ class Site(admin.AdminSite):
 
     site_header = site_title = _("Otsenka")
     index_title = _("Reference data")
+    enable_nav_sidebar = False  # Wide tables need the room.
 
     def has_permission(self, request: HttpRequest) -> bool:
         return may(request.user, READ)
@@ -36,4 +37,6 @@ class Site(admin.AdminSite):
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         apps = super().get_app_list(request, app_label)
+        for app in apps:
+            app["name"] = SYSTEM_APPS.get(app["app_label"], app["name"])
         return sorted(apps, key=lambda app: app["app_label"] in SYSTEM_APPS)

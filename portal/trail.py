@@ -64,7 +64,8 @@ def differences(change: Change, short: bool = False) -> str:
     found = change.differences()
     if change.previous is None and short:
         pairs = ((d.field.verbose_name, text(d.field, d.after)) for d in found)
-        return format_html_join("; ", '<span class="muted">{}:</span> {}', pairs)
+        line = format_html_join("; ", '<span class="muted">{}:</span> {}', pairs)
+        return format_html('<span class="brief">{}</span>', line)
     row = (
         "<dt>{0}</dt><dd><del>{1}</del> → <ins>{2}</ins></dd>"
         if change.previous

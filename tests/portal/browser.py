@@ -1,7 +1,6 @@
 """Chromium on a local server that shares the test's transaction, so it sees the test's rows."""
 
 import os
-import shutil
 import threading
 from contextlib import contextmanager
 from pathlib import Path
@@ -84,10 +83,6 @@ class Visitors:
         missing = response.status == 404 and "/static/" in response.url
         if missing or response.status >= 500 or not response.url.startswith(self.address):
             self.faults.append(f"{response.status} {response.url}")
-
-
-def chromium_path():
-    return os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 def screenshot(page, name):

@@ -2,29 +2,24 @@ import pytest
 from django.db import connections
 
 from tests.portal.book import small_book
-from tests.portal.browser import Visitors, chromium_path, serving
+from tests.portal.browser import Visitors, serving
 
 
 @pytest.fixture
-def visit(db, monkeypatch, settings):
-    """`page = visit(user, "ru")` is a Playwright page, signed in.
+def visit(request, any_db):
+    """`page = visit(user, "ru")` is a Playwright page, signed in. It works with `db` and `committed_db`.
 
     A script error, a breach of the content policy or a server error fails the test.
     """
-    from playwright.sync_api import sync_playwright
-
-    if not chromium_path():
-        pytest.skip("Chromium is not on PATH")
-    settings.ALLOWED_HOSTS = ["127.0.0.1", "testserver"]
-    # Playwright runs an event loop in this thread; Django would refuse queries, or open a new connection.
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
     connection = connections["default"]
-    with serving(connection) as address, sync_playwright() as playwright:
-        connections["default"] = connection
-        browser = playwright.chromium.launch(executable_path=chromium_path())
+    browser = request.getfixturevalue("browser")
+    # Under Playwright's event loop, Django would open a new connection, outside the test's transaction.
+    connections["default"] = connection
+    with serving(connection) as address:
         visitors = Visitors(browser, address)
         yield visitors
-        browser.close()
+        for context in browser.contexts:
+            context.close()
     assert visitors.faults == []
 
 
