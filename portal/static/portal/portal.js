@@ -27,6 +27,11 @@ document.addEventListener("change", ({ target }) => {
   if (target.closest("[data-autosubmit]")) target.form.requestSubmit();
 });
 
+// Sorting or paging a table changes the address, and the language switch must return to it.
+document.addEventListener("htmx:pushedIntoHistory", ({ detail }) => {
+  document.querySelector(".languages [name=next]").value = detail.path;
+});
+
 document.addEventListener("htmx:afterRequest", ({ detail }) => {
   document.getElementById("request-failed").hidden = !detail.failed && detail.xhr.status !== 0;
 });
