@@ -16,19 +16,22 @@ def known(model: type[Fact], pin: int, *, void: bool = False) -> QuerySet[Any]:
 
 
 def known_sql(
-    model: type[Fact], pin: int, columns: str, *, where: str = "true", join: str = "", void: bool = False
+    model: type[Fact], pin: int, columns: str, *, key: str = "true", where: str = "true", void: bool = False
 ) -> str:
     """`SELECT columns` over the same rows as `known`, called `f`, at the speed of the live table.
 
-    Only rows changed since the pin are looked up in history. The fragments are the caller's own
-    SQL, and stand twice, so their parameters must be named.
+    Only rows changed since the pin are looked up in history. `key` is a condition on key columns, which
+    never change, so it narrows that look-up too; `where` is any other. The fragments are the caller's
+    own SQL, and stand twice, so their parameters must be named.
     """
     table, history, pin = model._meta.db_table, model.history.model._meta.db_table, int(pin)
     wanted = where if void else f"NOT f.void AND ({where})"
     return f"""
-        SELECT {columns} FROM {table} f {join} WHERE f.change_set_id <= {pin} AND ({wanted})
+        SELECT {columns} FROM {table} f WHERE f.change_set_id <= {pin} AND ({key}) AND ({wanted})
         UNION ALL
-        SELECT {columns} FROM {table} changed CROSS JOIN LATERAL (
+        SELECT {columns}
+        FROM (SELECT f.id FROM {table} f WHERE f.change_set_id > {pin} AND ({key})) changed
+        CROSS JOIN LATERAL (
             SELECT * FROM {history} h WHERE h.id = changed.id AND h.change_set_id <= {pin}
             ORDER BY h.history_id DESC LIMIT 1
-        ) f {join} WHERE changed.change_set_id > {pin} AND ({wanted})"""
+        ) f WHERE (SELECT max(change_set_id) FROM {table}) > {pin} AND ({wanted})"""

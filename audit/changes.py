@@ -49,6 +49,13 @@ class Actor:
         if self.user is not None:
             require(self.user, duty)
 
+    def person(self, duty: Duty) -> User:
+        """For what a named person must answer for, which the shell and the scheduler cannot."""
+        if self.user is None:
+            raise Refused(gettext("This must be done by a person who has logged in."))
+        require(self.user, duty)
+        return self.user
+
 
 @contextmanager
 def change_set(actor: Actor, reason: str) -> Iterator[ChangeSet]:

@@ -152,7 +152,9 @@ def changes_since(
     # On a day off every price is the last session's; that is no drop.
     current = price.date is not None and today.price_day <= price.date < today.date
     if decision.rank > mark.rank and mark.step not in (None, OVERRIDE) and not current:
-        yield cause(Code.STEP_DROP, security.code, was=mark.step, now=decision.step, since=mark.date)
+        yield cause(
+            Code.STEP_DROP, security.code, was_step=mark.step, now_step=decision.step, since=mark.date
+        )
     if price.source != "quote" or not price.figure or not mark.price:
         return
     was, was_in = in_major_units(mark.price / security.split_ratio(mark.date, today.date), mark.currency)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from valuation.engine.book import Lot
 from valuation.engine.day import MarketDay
 from valuation.engine.explanation import Facts, Miss
+from valuation.engine.faults import Unsound
 from valuation.engine.securities import CreditEvent, Security
 
 Answer = tuple[bool, Facts]
@@ -72,8 +73,7 @@ def parse(condition: str) -> tuple[Word, ...]:
     )
     for word in words:
         if word.term not in SECURITY_TERMS and word.term not in LOT_TERMS:
-            known = ", ".join([*SECURITY_TERMS, *LOT_TERMS])
-            raise ValueError(f"{word.term!r} is not a condition; use {known}, with 'not' and 'or'")
+            raise Unsound("condition", term=word.term, terms=", ".join([*SECURITY_TERMS, *LOT_TERMS]))
     return words
 
 

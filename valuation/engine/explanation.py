@@ -114,7 +114,8 @@ class PricedLot:
     price: Decimal | None
     currency: str
     acquired: dt.date
-    cost: Decimal | None = None  # Where accretion has moved the price away from it.
+    cost: Decimal | None = None  # Where accretion has moved the price away from it,
+    accreted: tuple[int, int] | None = None  # by so many days of so many.
     source: str = ""  # For a converted lot: the instrument, its roubles per unit that day, and the ratio.
     source_day: dt.date | None = None
     source_value: Decimal | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from valuation.engine import conditions
+from valuation.engine.faults import Unsound
 from valuation.engine.policies import (
     AccruedPolicy,
     CurrencyPolicy,
@@ -47,7 +48,7 @@ class Step(Part):
     @model_validator(mode="after")
     def _accrued_makes_sense(self) -> Self:
         if self.adds_accrued and self.price.source in ("zero", "conversion"):
-            raise ValueError(f"a {self.price.source} price is the whole value: adds_accrued must be false")
+            raise Unsound("whole_value")
         return self
 
 
@@ -57,7 +58,7 @@ class DealStep(Step):
     @model_validator(mode="after")
     def _is_a_quote(self) -> Self:
         if self.price.source != "quote":
-            raise ValueError("securities under a deal are priced from a quote")
+            raise Unsound("deal_source")
         return self
 
 
@@ -97,10 +98,10 @@ class Rules(Part):
     def _steps_are_distinct_and_reachable(self) -> Self:
         for step_id, times in Counter(step.id for step in self.all_steps).items():
             if times > 1:
-                raise ValueError(f"the step id {step_id!r} is used {times} times")
+                raise Unsound("repeated_step", step=step_id)
             if step_id in (OVERRIDE, MARGIN, NOT_COVERED):
-                raise ValueError(f"the step id {step_id!r} is reserved")
+                raise Unsound("reserved_step", step=step_id)
         for step, following in zip(self.steps, self.steps[1:], strict=False):
             if step.price.source == "zero" and not step.when:
-                raise ValueError(f"{following.id!r} can never be reached: {step.id!r} takes every lot")
+                raise Unsound("unreachable_step", step=step.id, following=following.id)
         return self

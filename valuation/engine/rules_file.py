@@ -3,32 +3,20 @@
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 from pydantic import ValidationError
 
+from valuation.engine.faults import Fault, InvalidRules, Unsound
 from valuation.engine.rules import Rules
 
 MAX_LENGTH = 200_000
 MAX_DEPTH = 20
 
 
-class Fault(NamedTuple):
-    line: int | None
-    field: str
-    kind: str  # pydantic's type of error, or "yaml"
-    message: str
-
-
-class InvalidRules(ValueError):
-    def __init__(self, faults: Sequence[Fault]) -> None:
-        super().__init__("; ".join(f"{fault.field}: {fault.message}" for fault in faults))
-        self.faults = faults
-
-
-def _yaml_fault(mark: Any, message: str, field: str = "") -> InvalidRules:
-    return InvalidRules([Fault(mark.line + 1 if mark else None, field, "yaml", message)])
+def _refusal(mark: Any, kind: str, field: str = "", **params: object) -> InvalidRules:
+    return InvalidRules([Fault(mark.line + 1 if mark else None, field, kind, params)])
 
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -36,18 +24,17 @@ _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 def _compose(text: str) -> yaml.Node | None:
     if len(text) > MAX_LENGTH:
-        raise _yaml_fault(None, f"a rules file has at most {MAX_LENGTH} characters")
+        raise _refusal(None, "too_long_file", limit=MAX_LENGTH)
     try:
         depth = 0
         for event in yaml.parse(text, _Loader):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
             if isinstance(event, yaml.AliasEvent) or depth > MAX_DEPTH:
-                raise _yaml_fault(event.start_mark, "aliases and deep nesting are not allowed")
+                raise _refusal(event.start_mark, "alias")
         return yaml.compose(text, _Loader)
     except yaml.YAMLError as error:
-        raise _yaml_fault(
-            getattr(error, "problem_mark", None), getattr(error, "problem", str(error))
-        ) from None
+        problem = getattr(error, "problem", None) or getattr(error, "reason", "")
+        raise _refusal(getattr(error, "problem_mark", None), "yaml", problem=problem) from None
 
 
 def _plain(node: yaml.Node) -> Any:
@@ -59,7 +46,7 @@ def _plain(node: yaml.Node) -> Any:
         for key, value in node.value:
             name = str(_plain(key))
             if name in mapping:
-                raise _yaml_fault(key.start_mark, "it is given twice", name)
+                raise _refusal(key.start_mark, "repeated_field", name)
             mapping[name] = _plain(value)
         return mapping
     kind = node.tag.rpartition(":")[2]
@@ -95,15 +82,18 @@ def _locate(node: yaml.Node, path: Sequence[int | str]) -> tuple[int, str]:
 def parse_rules(text: str) -> Rules:
     root = _compose(text)
     if not isinstance(root, yaml.MappingNode):
-        raise _yaml_fault(None, "a rules file is a mapping with format, code, name and steps")
+        raise _refusal(None, "not_a_mapping")
     try:
         return Rules.model_validate(_plain(root))
     except ValidationError as invalid:
         errors = invalid.errors()
         # A list whose only item is faulty is also reported as too short.
         errors = [e for e in errors if e["type"] != "too_short" or not e["input"]]
-        faults = [
-            Fault(*_locate(root, error["loc"]), error["type"], error["msg"].removeprefix("Value error, "))
-            for error in errors
-        ]
-        raise InvalidRules(faults) from None
+        raise InvalidRules([_fault(root, error) for error in errors]) from None
+
+
+def _fault(root: yaml.Node, error: Any) -> Fault:
+    kind, params = error["type"], error.get("ctx", {})
+    if isinstance(ours := params.get("error"), Unsound):
+        kind, params = ours.kind, ours.params
+    return Fault(*_locate(root, error["loc"]), kind, params)

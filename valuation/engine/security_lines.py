@@ -118,14 +118,14 @@ def _sum_of_lots(
 
 
 def _at_cost(security: Security, lot: Lot, day: dt.date, accretes: bool) -> tuple[Decimal | None, PricedLot]:
-    price, cost, maturity = lot.price, None, security.maturity
+    price, maturity = lot.price, security.maturity
+    priced = PricedLot(lot.fact, lot.quantity, price and shown(price), lot.currency, lot.acquired)
     if accretes and price is not None and maturity and security.is_bond and "discount" in security.features:
-        cost = shown(price)
-        if day >= maturity:
-            price = HUNDRED
-        elif day > lot.acquired:
-            price += (HUNDRED - price) * (day - lot.acquired).days / (maturity - lot.acquired).days
-    return price, PricedLot(lot.fact, lot.quantity, price and shown(price), lot.currency, lot.acquired, cost)
+        term = max((maturity - lot.acquired).days, 1)
+        elapsed = term if day >= maturity else max((day - lot.acquired).days, 0)
+        price += (HUNDRED - price) * elapsed / term
+        priced.cost, priced.accreted, priced.price = priced.price, (elapsed, term), shown(price)
+    return price, priced
 
 
 def _converted(

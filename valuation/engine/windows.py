@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable
 from functools import cache
 
+from valuation.engine.faults import Unsound
+
 DAY = dt.timedelta(days=1)
 FORMS = (
     "'the day', 'price day', '90 days back', '3 months back', 'the day or 30 days back', "
@@ -22,7 +24,7 @@ _FORM = re.compile(
 @cache
 def parse(window: str) -> dict[str, str]:
     if (form := _FORM.fullmatch(window)) is None:
-        raise ValueError(f"{window!r} is not a window; write one like {FORMS}")
+        raise Unsound("window", window=window, forms=FORMS)
     return {name: part for name, part in form.groupdict().items() if part}
 
 

@@ -1,0 +1,99 @@
+"""Which approved valuations later changes have made untrue."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import Count, F, Max, QuerySet, Sum
+from django.db.models.functions import Coalesce
+
+from audit.changes import latest_pin
+from audit.fields import ExactField
+from marketdata.money import ZERO
+from valuation.calculation import Calculation, batches
+from valuation.inputs.changes import Changes
+from valuation.inputs.versions import accounts_on, versions_in_force
+from valuation.models import AccountValuation, Discrepancy, ImpactCheck, Run
+from valuation.runs.writing import digest
+
+
+def discrepancies(
+    valuations: QuerySet[AccountValuation],
+    accounts: Collection[int] | None,
+    *,
+    day: dt.date,
+    pin: int,
+    whole_book: bool,
+) -> Iterator[Discrepancy]:
+    """Revalue the accounts (None is all) and yield, unsaved, those whose lines are not what is stored.
+
+    With `whole_book`, an account that now holds something and has no stored valuation counts too.
+    """
+    methodologies = accounts_on(pin, day, accounts)
+    if accounts is None:
+        accounts = methodologies.keys() | set(valuations.values_list("account", flat=True))
+    calculation, in_force = Calculation(pin=pin, day=day), versions_in_force(pin, day)
+    for batch in batches(sorted(accounts)):
+        found = valuations.filter(account__in=batch).values_list("account", "digest", "total", "line_count")
+        stored: dict[int, Any] = {account: rest for account, *rest in found}
+        wanted = [a for a in batch if (whole_book or a in stored) and methodologies.get(a) in in_force]
+        now = {valued.account: valued.result for valued in calculation.value(wanted)}
+        for account in batch:
+            sealed, total, line_count = stored.get(account, (None, None, 0))
+            lines = now[account].lines if account in now else []
+            if (lines or line_count) and digest(lines) != sealed:
+                current = now[account].total if account in now else None
+                yield Discrepancy(
+                    date=day, account_id=account, approved_total=total, current_total=current, pin=pin
+                )
+
+
+def assess(*, at_most: int | None = None) -> bool:
+    """Try the changes made since the last assessment against every approved date.
+
+    Returns whether it got through them all. `at_most` bounds the accounts revalued, for a page's sake.
+    """
+    pin = latest_pin()
+    behind = ImpactCheck.objects.filter(pin__lt=pin)
+    for since, until in behind.values_list("pin").annotate(Max("date")).order_by("pin"):
+        changes = Changes(since, pin, until)
+        checks = ImpactCheck.objects.filter(pin=since, date__lte=until)
+        checks.filter(date__lt=changes.earliest or dt.date.max).update(pin=pin)
+        for day in list(checks.order_by("-date").values_list("date", flat=True)):
+            accounts = changes.accounts(day)
+            if at_most is not None:
+                at_most -= len(accounts_on(pin, day) if accounts is None else accounts)
+                if at_most < 0:
+                    return False
+            _assess_day(day, accounts, since=since, pin=pin)
+    return not behind.exists()
+
+
+def _assess_day(day: dt.date, accounts: set[int] | None, *, since: int, pin: int) -> None:
+    with transaction.atomic():
+        # An approval, or another assessment, may have moved the date on meanwhile.
+        if not ImpactCheck.objects.filter(date=day, pin=since).update(pin=pin) or accounts == set():
+            return
+        whole_book = Run.objects.filter(date=day, scope=[], approval__isnull=False).exists()
+        current = AccountValuation.objects.filter(date=day).current()
+        found = list(discrepancies(current, accounts, day=day, pin=pin, whole_book=whole_book))
+        tried = Discrepancy.objects.filter(date=day)
+        (tried if accounts is None else tried.filter(account__in=accounts)).delete()
+        Discrepancy.objects.bulk_create(found, batch_size=5000)
+
+
+class AffectedDate(NamedTuple):
+    date: dt.date
+    accounts: int
+    difference: Decimal
+
+
+def affected_dates() -> list[AffectedDate]:
+    """As of the last `assess`. The accounts of a date are its `Discrepancy` rows."""
+    difference = Coalesce(F("current_total"), ZERO, output_field=ExactField()) - Coalesce(
+        F("approved_total"), ZERO, output_field=ExactField()
+    )
+    by_date = Discrepancy.objects.values_list("date").annotate(Count("pk"), roubles=Sum(difference))
+    return list(map(AffectedDate._make, by_date.order_by("date")))

@@ -1,0 +1,93 @@
+"""Holdings carried forward: the cache that keeps a run's cost independent of how long the past is."""
+
+import datetime as dt
+import json
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any
+
+from django.db import transaction
+from pydantic import TypeAdapter
+
+from audit.changes import WRITERS_LOCK, latest_pin
+from valuation import engine
+from valuation.engine.book import Book, Holdings
+from valuation.engine.rules import Rules
+from valuation.engine.securities import Security
+from valuation.hashing import hash64
+from valuation.sql import array, cell, copy, execute, rows
+
+
+@cache
+def _codec() -> TypeAdapter[Holdings]:
+    return TypeAdapter(Holdings)
+
+
+def signature(rules: Rules) -> int:
+    """Of all that a fold reads from the rules. Holdings folded under another signature are not used."""
+    used = (
+        rules.lots,
+        rules.quotes,
+        rules.accrued,
+        rules.repo.day_count,
+        rules.currencies.central_bank_days_back,
+    )
+    return hash64(f"{engine.VERSION} {used!r}")
+
+
+def read_openings(signatures: Mapping[int, int], *, pin: int, day: dt.date) -> dict[int, Holdings]:
+    """A row that is still here was true at its pin and at every pin since, or a trigger had deleted it."""
+    found = rows(
+        "SELECT account_id, signature, holdings FROM valuation_carried "
+        "WHERE account_id = ANY(%(ids)s::bigint[]) AND date <= %(day)s AND pin <= %(pin)s",
+        {"ids": array(signatures), "day": day, "pin": pin},
+    )
+    decode = _codec().validate_json if found else None
+    return {
+        account: decode(text) for account, signed, text in found if decode and signed == signatures[account]
+    }
+
+
+def worth_carrying(book: Book, holdings: Holdings) -> bool:
+    """Only where the rows folded well outnumber what they leave: a lot costs as much to read as a row."""
+    folded = len(book.movements) + len(book.cash) + len(book.deals)
+    return folded > 4 + 1.5 * len(holdings.lots) and folded > 4 + 1.5 * (
+        sum(map(len, holdings.lots.values())) + len(holdings.unposted)
+    )
+
+
+def carried_row(book: Book, holdings: Holdings, signed: int, securities: Mapping[str, Security]) -> list[Any]:
+    codes = {movement.instrument for movement in book.movements}.union(
+        book.opening.lots if book.opening else ()
+    )
+    pending = list(codes)
+    while pending:
+        for conversion in securities[pending.pop()].conversions:
+            if conversion.into not in codes:
+                codes.add(conversion.into)
+                pending.append(conversion.into)
+    return [book.account, signed, json.dumps(list(codes)), _codec().dump_json(holdings).decode()]
+
+
+def carry_forward(carried: Iterable[list[Any]], *, pin: int, day: dt.date) -> None:
+    """Store the rows, unless an input has changed since the pin or is changing now."""
+    with transaction.atomic():
+        [(alone,)] = rows("SELECT pg_try_advisory_xact_lock_shared(%(lock)s)", {"lock": WRITERS_LOCK})
+        if not alone or latest_pin() != pin:
+            return
+        execute("CREATE TEMP TABLE carrying (account_id bigint, signature bigint, codes json, holdings text)")
+        copy("carrying", ("\t".join(map(cell, row)) + "\n" for row in carried))
+        execute(
+            """INSERT INTO valuation_carried AS c (account_id, date, pin, signature, instruments, holdings)
+            SELECT account_id, %(day)s, %(pin)s, signature,
+                ARRAY(SELECT json_array_elements_text(codes) UNION SELECT unnest(old.instruments)), n.holdings
+            FROM carrying n LEFT JOIN LATERAL (
+                SELECT instruments FROM valuation_carried WHERE account_id = n.account_id
+            ) old ON true ORDER BY account_id
+            ON CONFLICT (account_id) DO UPDATE
+            SET (date, pin, signature, instruments, holdings) =
+                (excluded.date, excluded.pin, excluded.signature, excluded.instruments, excluded.holdings)
+            WHERE c.date <= excluded.date OR c.signature <> excluded.signature;
+            DROP TABLE carrying""",
+            {"day": day, "pin": pin},
+        )

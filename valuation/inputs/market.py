@@ -1,0 +1,212 @@
+"""The engine's market, read as of a pin. Instruments are loaded as accounts turn out to hold them."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+from audit.as_of import known_sql
+from audit.models import Fact
+from marketdata import models
+from marketdata.calendar import TradingCalendar
+from valuation.engine import securities as engine
+from valuation.engine.checks import MARKETS
+from valuation.engine.market import Coverage, Market, Quotes
+from valuation.engine.securities import MAY_BE_ZERO, MOEX, Quote, QuoteField, Security
+from valuation.engine.windows import DAY
+from valuation.sql import array, rows
+
+# Quotes this close to the price day are read with their instrument; older ones only when a step asks.
+RECENT_DAYS = 3
+_QUOTE_COLUMNS = ", ".join(
+    {"instrument": "f.instrument_id", "venue": "f.venue_id"}.get(name, f"f.{name}") for name in Quote._fields
+)
+_OF_INSTRUMENTS = "f.instrument_id = ANY(%(ids)s::bigint[])"
+
+V = TypeVar("V")
+
+
+def _code(column: str, table: str = "instrument") -> str:
+    """A code never changes, so the live table knows it at any pin."""
+    return f"(SELECT code FROM marketdata_{table} WHERE id = {column})"
+
+
+_PLAIN_TERMS = {
+    **{
+        name: f"f.{name}"
+        for name in ("kind", "currency", "face", "maturity", "accrual", "option_type", "strike")
+    },
+    "underlying": f"coalesce({_code('f.underlying_id')}, f.underlying_currency)",
+    "multiplier": "coalesce(f.multiplier, 1)",
+}
+_TERMS = ", ".join(
+    ("f.id, f.code", _code("f.issuer_id", "party"), "f.guarantors, f.features", *_PLAIN_TERMS.values())
+)
+
+
+class Lazy(dict[str, V]):
+    """A dict that asks a function for what it lacks."""
+
+    def __init__(self, load: Callable[[str], V]) -> None:
+        self._load = load
+
+    def __missing__(self, key: str) -> V:
+        self[key] = value = self._load(key)
+        return value
+
+
+class StoredQuotes(Quotes):
+    def __init__(self, pin: int, horizon: dt.date, day: dt.date, ids: dict[str, int]) -> None:
+        super().__init__()
+        self._pin, self._horizon, self._day, self._ids = pin, horizon, day, ids
+        self._earlier: dict[tuple[str, str, dt.date, dt.date], Quotes] = {}
+
+    def load_recent(self, codes: dict[int, str]) -> None:
+        key = f"{_OF_INSTRUMENTS} AND f.date BETWEEN %(first)s AND %(last)s"
+        params = {"ids": array(codes), "first": self._horizon, "last": self._day}
+        found = rows(known_sql(models.Quote, self._pin, _QUOTE_COLUMNS, key=key), params)
+        self.add(Quote(row[0], codes[row[1]], *row[2:]) for row in found)
+
+    def latest(self, code: str, venue: str, field: QuoteField, first: dt.date, last: dt.date) -> list[Quote]:
+        found = super().latest(code, venue, field, first, last)
+        if found or first >= self._horizon or first > last:
+            return found
+        key = (code, field, first, min(last, self._horizon - DAY))
+        if key not in self._earlier:
+            self._earlier[key] = self._look_back(*key)
+        return self._earlier[key].latest(code, venue, field, first, last)
+
+    def _look_back(self, code: str, field: QuoteField, first: dt.date, last: dt.date) -> Quotes:
+        """Each venue's rows of the latest day that has the field."""
+        candidates = known_sql(
+            models.Quote,
+            self._pin,
+            _QUOTE_COLUMNS,
+            key="f.instrument_id = %(id)s AND f.date BETWEEN %(first)s AND %(last)s",
+            where=f"f.{field} IS NOT NULL" if field in MAY_BE_ZERO else f"f.{field} <> 0",
+        )
+        sql = f"""SELECT * FROM (
+            SELECT *, rank() OVER (PARTITION BY venue_id ORDER BY date DESC) AS place FROM ({candidates}) q
+        ) ranked WHERE place = 1"""
+        found = rows(sql, {"id": self._ids[code], "first": first, "last": last}, prepare=True)
+        return Quotes(Quote(row[0], code, *row[2:-1]) for row in found)
+
+
+class MarketReader:
+    def __init__(self, pin: int, day: dt.date) -> None:
+        self.pin, self.day = pin, day
+        calendar = TradingCalendar.load(pin)
+        self.price_day = calendar.price_day(day)
+        self._ids: dict[str, int] = {}
+        self._events = self._load_events()
+        self._securities: Lazy[Security] = Lazy(self._load_one)
+        self._quotes = StoredQuotes(pin, self.price_day - RECENT_DAYS * DAY, day, self._ids)
+        self.market = Market(
+            securities=self._securities,
+            quotes=self._quotes,
+            rates=Lazy(self._load_rates),
+            price_day=calendar.price_day,
+            pairs=self._load_pairs(),
+            coverage=self._load_coverage(),
+        )
+
+    def _known(self, model: type[Fact], columns: str, key: str = "true", **params: Any) -> list[Any]:
+        return rows(known_sql(model, self.pin, columns, key=key), params)
+
+    def prefetch(self, codes: Iterable[str]) -> None:
+        """Load these instruments in a few queries."""
+        wanted = [code for code in codes if code not in self._securities]
+        if not wanted:
+            return
+        # A voided instrument is read too: positions in it must not vanish.
+        sql = known_sql(models.Instrument, self.pin, _TERMS, key="f.code = ANY(%(codes)s)", void=True)
+        found = rows(sql, {"codes": wanted})
+        codes_by_id = {row[0]: row[1] for row in found}
+        schedules = self._load_schedules(array(codes_by_id))
+        for row_id, code, issuer, guarantors, features, *plain in found:
+            events = self._events_of("security", code) + self._events_of("issuer", issuer)
+            for guarantor in guarantors:
+                events += self._events_of("guarantor", guarantor)
+            terms: dict[str, Any] = dict(zip(_PLAIN_TERMS, plain, strict=True))
+            terms.update({name: tuple(of[row_id]) for name, of in schedules.items() if row_id in of})
+            self._ids[code] = row_id
+            self._securities[code] = Security(
+                code=code, features=frozenset(features), events=events, fact=f"instrument:{row_id}", **terms
+            )
+        self._quotes.load_recent(codes_by_id)
+
+    def _load_one(self, code: str) -> Security:
+        self.prefetch([code])
+        if code not in self._securities:
+            raise KeyError(code)
+        return self._securities[code]
+
+    def _load_schedules(self, ids: str) -> dict[str, dict[int, list[Any]]]:
+        def grouped(model: type[Fact], columns: str, record: Callable[..., Any]) -> dict[int, list[Any]]:
+            fact = f"'{model._meta.model_name}:' || f.id"
+            sql = known_sql(model, self.pin, f"f.instrument_id, f.id, {columns}, {fact}", key=_OF_INSTRUMENTS)
+            by_instrument = defaultdict(list)
+            for row in rows(f"{sql} ORDER BY 2", {"ids": ids}):
+                by_instrument[row[0]].append(record(*row[2:]))
+            return by_instrument
+
+        def offer(first: dt.date, last: dt.date | None, price: Any, offeror: str, fact: str) -> engine.Offer:
+            return engine.Offer(first, last, price, self._events_of("offeror", offeror), fact)
+
+        offeror = _code("f.offeror_id", "party")
+        converts = f"f.date, {_code('f.instrument_id')}, {_code('f.into_id')}, f.ratio"
+        return {
+            "listings": grouped(models.Listing, "f.venue_id, f.first_day, f.last_day", engine.Listing),
+            "coupons": grouped(models.Coupon, 'f.start, f."end", f.rate, f.amount', engine.Coupon),
+            "faces": grouped(models.Face, "f.date, f.face", engine.Face),
+            "offers": grouped(models.Offer, f"f.first_day, f.last_day, f.price, {offeror}", offer),
+            "conversions": grouped(models.Conversion, converts, engine.Conversion),
+        }
+
+    def _load_events(self) -> dict[tuple[bool, str], list[Any]]:
+        subject = f"coalesce({_code('f.instrument_id')}, {_code('f.party_id', 'party')})"
+        columns = f"f.id, f.party_id IS NULL, {subject}, f.kind, f.first_day, f.last_day"
+        events = defaultdict(list)
+        for row_id, on_security, code, *span in sorted(self._known(models.Event, columns)):
+            events[on_security, code].append((*span, f"event:{row_id}"))
+        return events
+
+    def _events_of(self, whose: str, code: str | None) -> tuple[engine.CreditEvent, ...]:
+        found = self._events.get((whose == "security", code or ""), ())
+        return tuple(engine.CreditEvent(whose, *event) for event in found)
+
+    def _load_rates(self, currency: str) -> Sequence[engine.OfficialRate]:
+        found = self._known(
+            models.Rate,
+            "f.date, f.nominal, f.rate, 'rate:' || f.id",
+            "f.currency = %(currency)s AND f.date <= %(day)s",
+            currency=currency,
+            day=self.day,
+        )
+        return sorted(map(engine.OfficialRate._make, found))
+
+    def _load_pairs(self) -> dict[str, list[str]]:
+        sql = known_sql(models.Instrument, self.pin, "f.underlying_currency, f.code", where="f.kind = 'fx'")
+        pairs = defaultdict(list)
+        for currency, code in rows(sql):
+            pairs[currency].append(code)
+        return dict(pairs)
+
+    def _load_coverage(self) -> Coverage:
+        key = "f.date = %(day)s AND f.venue_id = %(venue)s"
+        quotes = known_sql(models.Quote, self.pin, "f.instrument_id, f.provisional", key=key)
+        kinds = known_sql(models.Instrument, self.pin, "f.id, f.kind", void=True)
+        found = rows(
+            f"SELECT kind, bool_and(provisional) FROM ({quotes}) q "
+            f"JOIN ({kinds}) i ON i.id = q.instrument_id GROUP BY 1",
+            {"day": self.price_day, "venue": MOEX},
+        )
+        coverage: dict[str, Any] = {"all": "final" if found else "missing"}
+        for market in sorted(set(MARKETS.values())):
+            provisional = [
+                only_provisional for kind, only_provisional in found if MARKETS.get(kind) == market
+            ]
+            coverage[market] = (
+                "missing" if not provisional else "provisional" if all(provisional) else "final"
+            )
+        return coverage

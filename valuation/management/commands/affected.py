@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.utils.translation import gettext
+
+from audit import command
+from valuation.impact import assess
+from valuation.models import Discrepancy
+from valuation.wording.lines import text
+
+
+class Command(command.Command):
+    help = "List the approved dates and accounts that later changes to the inputs have affected."
+
+    def handle(self, **options: Any) -> None:
+        assess()
+        found = Discrepancy.objects.order_by("date", "account__code")
+        if not found.exists():
+            self.stdout.write(gettext("Every approved valuation still stands."))
+            return
+        self.stdout.write("date\taccount\tapproved\tnow")
+        for day, code, *totals in found.values_list(
+            "date", "account__code", "approved_total", "current_total"
+        ):
+            self.stdout.write("\t".join([str(day), code, *(text(total) or "" for total in totals)]))

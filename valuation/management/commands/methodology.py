@@ -1,0 +1,71 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from audit import command
+from audit.changes import Actor
+from audit.errors import Refused
+from valuation.engine.rules_file import MAX_LENGTH
+from valuation.methodologies import check_rules, find_version, save_draft
+from valuation.models import MethodologyVersion
+from valuation.wording.lines import say
+
+
+class Command(command.Command):
+    help = "List methodologies, print a version's rules, validate a rules file, or store one as a draft."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        actions = parser.add_subparsers(dest="action", required=True)
+        actions.add_parser("list", help="every version, with its state")
+        export = actions.add_parser(
+            "export", help="print the rules of the version in force, or of CODE:VERSION"
+        )
+        export.add_argument("code")
+        export.add_argument("--date", type=command.date_argument, help="in force on this date, not today")
+        actions.add_parser("check", help="validate a rules file").add_argument("file", type=Path)
+        draft = actions.add_parser("draft", help="store a rules file as a draft, to try and then publish")
+        draft.add_argument("file", type=Path)
+        draft.add_argument(
+            "--from", dest="first_day", type=command.date_argument, help="by default, every date"
+        )
+        draft.add_argument("--reason", default="", help="what changed, and why")
+
+    def handle(self, *, action: str, **options: Any) -> None:
+        if action == "list":
+            for version in MethodologyVersion.objects.live().order_by("methodology__code", "number"):
+                since = version.first_day or gettext("every date")
+                self.stdout.write(
+                    f"{version}\t{version.get_state_display()}\t{since}\t{say(version.rules.name)}"
+                )
+        elif action == "export":
+            self.stdout.write(find_version(options["code"], options["date"] or timezone.localdate()).text)
+        elif action == "check":
+            rules = check_rules(_read(options["file"]))
+            valid = gettext("The rules of “%(code)s” are valid. Steps: %(count)s.")
+            self.stdout.write(valid % {"code": rules.code, "count": len(rules.all_steps)})
+        else:
+            note = options["reason"] or options["file"].name
+            text = _read(options["file"])
+            draft = save_draft(text=text, first_day=options["first_day"], note=note, actor=Actor.shell())
+            stored = gettext(
+                "Stored as the draft %(name)s. Try it with `value --methodology %(name)s`, "
+                "and publish it in the portal."
+            )
+            self.stdout.write(stored % {"name": draft})
+
+
+def _read(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(4 * MAX_LENGTH + 4)
+    except OSError as error:
+        raise Refused(f"{path}: {error.strerror}.") from None
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return data.decode("utf-16", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("windows-1251", errors="replace")

@@ -1,0 +1,157 @@
+"""Problems, their sign-offs, approvals, and later changes to what was approved."""
+
+from typing import Any, ClassVar, Self
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import OuterRef, Q, Subquery
+from django.db.models.functions import Now
+from django.utils.translation import gettext_lazy as _
+
+from audit.fields import ExactField
+from audit.guards import AfterWrite, AppendOnly, EachRow, check
+from clients.models import Account
+from valuation.models.runs import Run
+
+
+class Cause(models.Model):
+    """What is wrong. Its id is a hash of the rest, so the same trouble is the same row in every run."""
+
+    id = models.BigIntegerField(primary_key=True)
+    code = models.CharField(_("problem"), max_length=30)
+    item = models.TextField(_("item"))
+    params = models.JSONField()
+    blocking = models.BooleanField(_("blocking"))
+
+    class Meta:
+        constraints = [AppendOnly(name="cause")]
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.item}"
+
+    @property
+    def message(self) -> str:
+        from valuation.wording.problems import problem_message
+
+        return problem_message(self.code, self.item, self.params)
+
+
+class ProblemQuerySet(models.QuerySet):
+    def with_sign_off(self) -> Self:
+        """Adds `sign_off_id`: a sign-off made in this run, or earlier while the cause has lasted."""
+        made = SignOff.objects.filter(
+            cause=OuterRef("cause"), since=OuterRef("since"), run__lte=OuterRef("run")
+        )
+        return self.annotate(sign_off_id=Subquery(made.order_by("pk").values("pk")[:1]))
+
+    def open(self) -> Self:
+        return self.with_sign_off().filter(sign_off_id=None)
+
+    def blocking(self) -> Self:
+        return self.filter(cause__blocking=True)
+
+    def worst_first(self) -> Self:
+        return self.select_related("cause").order_by("-cause__blocking", "-roubles", "cause__item", "cause")
+
+
+class Problem(models.Model):
+    """A cause in one run, with all that it touches."""
+
+    run = models.ForeignKey(
+        Run, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="problems"
+    )
+    cause = models.ForeignKey(Cause, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
+    since = models.DateField(_("since"), help_text="The first valuation date of the cause's unbroken spell.")
+    account_count = models.IntegerField(_("accounts"))
+    roubles = ExactField(_("roubles affected"))
+
+    objects: ClassVar[Any] = ProblemQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("problem")
+        verbose_name_plural = _("problems")
+        constraints = [
+            models.UniqueConstraint(name="problem_once", fields=["run", "cause"]),
+            AppendOnly(name="problem"),
+            AfterWrite(name="problem_open", call="valuation_while_running()"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.cause)
+
+
+class SignOff(models.Model):
+    cause = models.ForeignKey(Cause, models.PROTECT, db_index=False, related_name="+")
+    since = models.DateField(_("since"))
+    run = models.ForeignKey(Run, models.PROTECT, related_name="sign_offs", verbose_name=_("run"))
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("person")
+    )
+    at = models.DateTimeField(_("time"), db_default=Now())
+    comment = models.TextField(_("comment"))
+
+    class Meta:
+        verbose_name = _("sign-off")
+        verbose_name_plural = _("sign-offs")
+        constraints = [
+            models.UniqueConstraint(name="signoff_once", fields=["cause", "since", "run"]),
+            AppendOnly(name="signoff"),
+            check("comment", Q(comment__regex=r"\S"), _("A sign-off needs a comment.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.cause} by {self.by}"
+
+
+class Approval(models.Model):
+    """Makes a run's valuations the current ones for their accounts and date."""
+
+    run = models.OneToOneField(Run, models.PROTECT, related_name="approval", verbose_name=_("run"))
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("person")
+    )
+    at = models.DateTimeField(_("time"), db_default=Now())
+    comment = models.TextField(_("comment"), blank=True, default="")
+    supersedes = ArrayField(models.BigIntegerField(), default=list, verbose_name=_("restates runs"))
+
+    class Meta:
+        verbose_name = _("approval")
+        verbose_name_plural = _("approvals")
+        constraints = [
+            AppendOnly(name="approval"),
+            EachRow(name="approval_rules", on="INSERT", call="valuation_approval_rules()"),
+        ]
+
+    def __str__(self) -> str:
+        return f"run {self.run_id} by {self.by}"
+
+
+class ImpactCheck(models.Model):
+    """How far the changes to inputs have been tried against an approved date."""
+
+    date = models.DateField(primary_key=True)
+    pin = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return f"{self.date} to change set {self.pin}"
+
+
+class Discrepancy(models.Model):
+    """An approved valuation that today's inputs no longer give. It goes when restated or undone."""
+
+    date = models.DateField(_("valuation date"))
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", verbose_name=_("account"))
+    approved_total = ExactField(
+        _("approved"), null=True, help_text="None where the account was not in the run."
+    )
+    current_total = ExactField(
+        _("by today's inputs"), null=True, help_text="None where it has left the book."
+    )
+    pin = models.BigIntegerField(help_text="The change set as of which it was found.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="discrepancy_once", fields=["date", "account"])]
+
+    def __str__(self) -> str:
+        return f"{self.account} on {self.date}"

@@ -1,0 +1,127 @@
+"""Signing off problems and approving runs. A restatement is the approval of a later run of a date."""
+
+from collections.abc import Collection, Iterator
+from itertools import islice
+
+from django.contrib.auth.models import User
+from django.db.models import F, Q, QuerySet
+from django.utils.translation import gettext
+
+from audit import roles
+from audit.changes import Actor, inputs_held_still
+from audit.errors import Refused
+from valuation.impact import discrepancies
+from valuation.inputs.changes import Changes
+from valuation.models import Approval, Discrepancy, ImpactCheck, Problem, Run, SignOff
+from valuation.signals import run_approved
+from valuation.wording.figures import moment
+
+EXAMPLES = 5
+
+
+def sign_off(*, run: Run, problems: Collection[int], comment: str, actor: Actor) -> int:
+    """Accept these problems of the run, for it and for later runs while each cause lasts unchanged.
+
+    Returns how many were still open.
+    """
+    user = actor.person(roles.APPROVE)
+    if not comment.strip():
+        raise Refused(gettext("A sign-off needs a comment."))
+    _of_record(run)
+    with inputs_held_still():
+        chosen = Problem.objects.filter(run=run, pk__in=problems)
+        if not chosen.exists():
+            raise Refused(gettext("Choose the problems to sign off."))
+        made = SignOff.objects.bulk_create(
+            SignOff(cause_id=problem.cause_id, since=problem.since, run=run, by=user, comment=comment.strip())
+            for problem in chosen.open()
+        )
+        if not made:
+            earlier = SignOff.objects.get(pk=chosen.with_sign_off()[0].sign_off_id)
+            message = gettext("Already signed off by %(person)s, %(time)s.")
+            raise Refused(message % {"person": earlier.by, "time": moment(earlier.at)})
+    return len(made)
+
+
+def approved_rivals(run: Run) -> QuerySet[Run]:
+    """The other approved runs of the date that share accounts with this one, oldest first."""
+    rivals = Run.objects.filter(date=run.date, approval__isnull=False).exclude(pk=run.pk).order_by("pk")
+    return rivals.filter(Q(scope=[]) | Q(scope__overlap=run.scope)) if run.scope else rivals
+
+
+def obstacle(run: Run, actor: Actor) -> str | None:
+    """Why this person cannot approve the run now, short of revaluing it. None if nothing prevents it."""
+    try:
+        _check(run, actor)
+    except Refused as refusal:
+        return str(refusal)
+    return None
+
+
+def approve_run(*, run: Run, actor: Actor, comment: str = "") -> Approval:
+    """The comment is required where this restates an approved run: it is the reason given to clients."""
+    with inputs_held_still() as pin:
+        user = _check(run, actor)
+        rivals = list(approved_rivals(run))
+        if rivals and not comment.strip():
+            message = gettext(
+                "Run %(run)s is approved for this date, so this is a restatement. Give its reason."
+            )
+            raise Refused(message % {"run": rivals[-1].pk})
+        _check_up_to_date(run, pin)
+        # Runs before the last whole-book one were superseded by it already.
+        whole = max((rival.pk for rival in rivals if not rival.scope), default=0)
+        supersedes = [rival.pk for rival in rivals if rival.pk >= whole]
+        approval = Approval.objects.create(run=run, by=user, comment=comment.strip(), supersedes=supersedes)
+
+        ImpactCheck.objects.get_or_create(date=run.date, defaults={"pin": pin})
+        check = ImpactCheck.objects.filter(date=run.date)
+        # The update also waits for an assessment of this date that is under way.
+        check.update(pin=F("pin") if run.scope else pin)
+        settled = Discrepancy.objects.filter(date=run.date)
+        (settled.filter(account__in=run.scope) if run.scope else settled).delete()
+        run_approved.send(Run, run=run)
+    return approval
+
+
+def _of_record(run: Run) -> None:
+    if not run.is_complete:
+        raise Refused(gettext("Run %(run)s is not complete.") % {"run": run.pk})
+    if run.what_if_id:
+        raise Refused(gettext("A what-if run is for comparison only: it cannot be signed off or approved."))
+
+
+def _check(run: Run, actor: Actor) -> User:
+    user = actor.person(roles.APPROVE)
+    _of_record(run)
+    if approval := Approval.objects.filter(run=run).select_related("by").first():
+        message = gettext("Run %(run)s is already approved by %(person)s, %(time)s.")
+        raise Refused(message % {"run": run.pk, "person": approval.by, "time": moment(approval.at)})
+    if later := approved_rivals(run).filter(pk__gt=run.pk).last():
+        raise Refused(gettext("A later run of this date, %(run)s, is already approved.") % {"run": later.pk})
+    if run.started_by_id == user.pk:
+        raise Refused(gettext("You started this run, so a second person must approve it."))
+    if blocking := run.problems.blocking().open().count():
+        message = gettext("Blocking problems still open: %(count)s. Mend them or sign them off.")
+        raise Refused(message % {"count": blocking})
+    return user
+
+
+def out_of_date(run: Run, pin: int) -> Iterator[Discrepancy]:
+    """The accounts that the inputs at the pin no longer value as the run did."""
+    accounts = Changes(run.pin, pin, run.date).accounts(run.date)
+    if run.scope:
+        accounts = set(run.scope) if accounts is None else accounts.intersection(run.scope)
+    if accounts == set():
+        return iter(())
+    valuations = run.valuations.filter(date=run.date)
+    return discrepancies(valuations, accounts, day=run.date, pin=pin, whole_book=not run.scope)
+
+
+def _check_up_to_date(run: Run, pin: int) -> None:
+    if stale := list(islice(out_of_date(run, pin), EXAMPLES + 1)):
+        codes = [found.account.code for found in stale[:EXAMPLES]] + ["…"] * (len(stale) > EXAMPLES)
+        message = gettext(
+            "Inputs have changed since this run began, and with them %(accounts)s. Start a new run."
+        )
+        raise Refused(message % {"accounts": ", ".join(codes)})

@@ -1,0 +1,192 @@
+"""A line's arithmetic written out, from the figures that the calculation recorded."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from valuation.engine.explanation import Accrued, FxRate, Interest, OptionValue, Price, PricedLot
+from valuation.engine.securities import RUB
+from valuation.wording.figures import date, number
+from valuation.wording.lines import Explained
+from valuation.wording.steps import field_name
+
+RATE_SOURCES = {
+    "central-bank": _("Bank of Russia"),
+    "exchange": _("last TOM trade on MOEX"),
+    "deal": _("fixed by the deal"),
+    "override": _("manual override"),
+}
+PRICE_SOURCES = {
+    "offer": _("offer"),
+    "override": _("manual override"),
+    "zero": _("prescribed by the methodology"),
+    "face": _("face"),
+}
+ACCRUED_SOURCES = {
+    "exchange": _("the exchange's figure"),
+    "carried": _("the exchange's latest figure"),
+    "override": _("manual override"),
+    "none": _("does not accrue"),
+    "no-period": _("no coupon period is running"),
+}
+
+
+class Working(NamedTuple):
+    label: str
+    formula: str  # Empty where the figure is taken as it is.
+    result: str
+    note: str = ""
+
+
+def arithmetic(explained: Explained) -> list[Working]:
+    """The inputs first, and the line's value last. A line with no value has only the inputs."""
+    line, detail, quoted = explained.line, explained.detail, explained.quoted
+    steps: list[Working] = []
+    if quoted and quoted.figure is not None:
+        steps.append(_price(explained, quoted, quoted.figure))
+    steps += [_lot(explained, lot) for lot in detail.lots]
+    if explained.basis.face is not None:
+        steps.append(Working(gettext("Face"), "", f"{number(explained.basis.face)} {explained.currency}"))
+    if explained.accrued:
+        steps.append(_accrued(explained.accrued, explained.basis.face))
+    steps += _deal(explained)
+    if detail.option and quoted and quoted.figure is not None:
+        steps.append(_option(detail.option, quoted.figure, detail.currency))
+    steps += [_rate(rate) for rate in explained.rates.values()]
+    if line.value is not None:
+        steps.append(Working(gettext("Value"), _value(explained), f"{number(line.value)} {RUB}"))
+    return steps
+
+
+def _priced(figure: Decimal, currency: str, percent: bool) -> str:
+    return f"{number(figure)}%" if percent else f"{number(figure)} {currency}".strip()
+
+
+def _price(explained: Explained, price: Price, figure: Decimal) -> Working:
+    formula = ""
+    if price.quoted is not None:
+        formula = number(price.quoted) + (f" ÷ {number(price.split)}" if price.split else "")
+        formula += f" × (100 − {number(price.discount)})%" if price.discount else ""
+    if price.date:
+        note = f"{field_name(price.field)}, {f'{price.venue} {price.board}'.strip()}, {date(price.date)}"
+        note += f"; {gettext('adjusted for a split')}" if price.split else ""
+    else:
+        note = str(PRICE_SOURCES[price.source])
+    labels = {"option": gettext("Price of the underlying"), "security": gettext("Price")}
+    label = labels.get(explained.line.kind, gettext("Per contract"))
+    return Working(label, formula, _priced(figure, price.currency, explained.is_percent), note)
+
+
+def _lot(explained: Explained, lot: PricedLot) -> Working:
+    label = gettext("Lot of %(date)s") % {"date": date(lot.acquired)}
+    result = "—" if lot.price is None else _priced(lot.price, lot.currency, explained.is_percent)
+    formula, note = "", gettext("%(quantity)s at cost") % {"quantity": number(lot.quantity)}
+    if lot.source_day and lot.ratio:
+        formula = "" if lot.source_value is None else f"{number(lot.source_value)} ÷ {number(lot.ratio)}"
+        converted = {"quantity": number(lot.quantity), "source": lot.source, "date": date(lot.source_day)}
+        note = gettext("%(quantity)s converted from %(source)s on %(date)s") % converted
+    elif lot.cost is not None and lot.accreted:
+        cost, (elapsed, term) = number(lot.cost), lot.accreted
+        formula = f"{cost} + (100 − {cost}) × {elapsed} ÷ {term}"
+        note = gettext("%(quantity)s at cost, with the discount accreted") % {
+            "quantity": number(lot.quantity)
+        }
+    return Working(label, formula, result, note)
+
+
+def _accrued(accrued: Accrued, face: Decimal | None) -> Working:
+    formula = ""
+    if accrued.method in ACCRUED_SOURCES:
+        where = (str(ACCRUED_SOURCES[accrued.method]), accrued.venue, date(accrued.date))
+        note = ", ".join(filter(None, where))
+    else:
+        if accrued.method == "period" and accrued.coupon is not None:
+            formula = number(accrued.coupon)
+        elif face is not None and accrued.rate is not None:
+            formula = f"{number(face)} × {number(accrued.rate)}%"
+        formula += f" × {accrued.days} ÷ {accrued.of_days}"
+        period = {"start": date(accrued.start), "end": date(accrued.end)}
+        note = gettext("coupon period from %(start)s to %(end)s") % period
+    return Working(gettext("Accrued coupon"), formula, f"{number(accrued.amount)} {accrued.currency}", note)
+
+
+def _interest(interest: Interest, currency: str) -> Working:
+    years = " + ".join(f"{days} ÷ {year}" for days, year in interest.parts) or "0"
+    years = f"({years})" if len(interest.parts) > 1 else years
+    return Working(
+        gettext("Interest"),
+        f"{number(interest.principal)} × {number(interest.rate)}% × {years}",
+        f"{number(interest.amount)} {currency}",
+        gettext("days after %(start)s up to %(end)s")
+        % {"start": date(interest.start), "end": date(interest.until)},
+    )
+
+
+def _deal(explained: Explained) -> Iterator[Working]:
+    line, interest, legs = explained.line, explained.detail.interest, explained.detail.legs
+    currency, formula = explained.detail.currency, ""
+    if interest:
+        yield _interest(interest, currency)
+        if line.kind == "repo":
+            formula = f"{number(interest.principal)} + {number(interest.amount)}"
+            owes = (legs.second if legs else line.amount or 0) < 0
+            formula = f"−({formula})" if owes else formula
+    if legs:
+        if legs.first is not None:
+            yield Working(gettext("First leg, not settled"), "", f"{number(legs.first)} {currency}")
+        yield Working(gettext("Second leg"), formula, f"{number(legs.second)} {currency}")
+        formula = "" if legs.first is None else f"{number(legs.first)} + {_term(legs.second)}"
+    if line.amount is not None and line.kind != "option":
+        yield Working(gettext("Amount"), formula, f"{number(line.amount)} {line.item}")
+
+
+def _option(option: OptionValue, spot: Decimal, currency: str) -> Working:
+    more, less = (spot, option.strike) if option.option_type == "call" else (option.strike, spot)
+    formula = f"max(0; {number(more)} − {_term(less)})"
+    return Working(gettext("Intrinsic value"), formula, f"{number(option.intrinsic)} {currency}")
+
+
+def _rate(rate: FxRate) -> Working:
+    note = ", ".join(filter(None, (str(RATE_SOURCES[rate.source]), date(rate.date))))
+    label = gettext("%(currency)s rate") % {"currency": rate.currency}
+    return Working(label, "", f"{number(rate.roubles)} {RUB}", note)
+
+
+def _term(figure: Decimal) -> str:
+    return f"({number(figure)})" if figure < 0 else number(figure)
+
+
+def _value(explained: Explained) -> str:
+    line, face, accrued, option = (
+        explained.line,
+        explained.basis.face,
+        explained.accrued,
+        explained.detail.option,
+    )
+
+    def converted(formula: str, currency: str) -> str:
+        rate = explained.rates.get(currency)
+        return f"{formula} × {number(rate.roubles)}" if rate else formula
+
+    def clean(price: Decimal, currency: str) -> str:
+        return converted(_term(price) if face is None else f"{_term(price)}% × {number(face)}", currency)
+
+    if option:
+        formula = f"{number(option.contracts)} × {number(option.multiplier)} × {number(option.intrinsic)}"
+        return converted(formula, explained.currency)
+    if line.amount is not None:
+        return converted(number(line.amount), line.item) if explained.rates else ""
+    if line.quantity is None or explained.quoted is None:
+        return ""
+    coupon = converted(number(accrued.amount), accrued.currency) if accrued and accrued.amount else ""
+    if explained.quoted.figure is None:
+        lots = explained.detail.lots
+        terms = [f"{_term(lot.quantity)} × {clean(lot.price or Decimal(0), lot.currency)}" for lot in lots]
+        return " + ".join([*terms, *([f"{_term(line.quantity)} × {coupon}"] if coupon else [])])
+    on_margin = line.kind == "derivative" and explained.rules.derivatives.method == "margin"
+    unit = clean(explained.quoted.figure, explained.quoted.currency)
+    quantity = number(abs(line.quantity) if on_margin else line.quantity)
+    return f"{quantity} × ({unit} + {coupon})" if coupon else f"{quantity} × {unit}"

@@ -1,0 +1,46 @@
+"""What is wrong with a rules file."""
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from valuation.engine.faults import Fault
+
+# By the type of error: pydantic's own, and the engine's.
+FAULTS = {
+    "missing": _("it is required"),
+    "extra_forbidden": _("there is no such field"),
+    "literal_error": _("it must be one of: %(expected)s"),
+    "union_tag_invalid": _("the source must be one of: %(expected_tags)s"),
+    "union_tag_not_found": _("it needs a source"),
+    "too_short": _("it cannot be empty"),
+    "string_pattern_mismatch": _("it must match %(pattern)s"),
+    "greater_than": _("it must be above %(gt)s"),
+    "greater_than_equal": _("it must be at least %(ge)s"),
+    "less_than": _("it must be below %(lt)s"),
+    "less_than_equal": _("it must be at most %(le)s"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), _("it must be a whole number")),
+    **dict.fromkeys(("decimal_type", "decimal_parsing", "finite_number"), _("it must be a number")),
+    **dict.fromkeys(("bool_type", "bool_parsing"), _("it must be true or false")),
+    **dict.fromkeys(("model_type", "model_attributes_type"), _("it must be a group of fields")),
+    "string_type": _("it must be text"),
+    "tuple_type": _("it must be a list, such as [a, b]"),
+    "window": _("“%(window)s” is not a window; write one like %(forms)s"),
+    "condition": _("“%(term)s” is not a condition; use %(terms)s, with “not” and “or”"),
+    "whole_value": _("this price is the whole value, so adds_accrued must be false"),
+    "deal_source": _("securities under a deal are priced from a quote"),
+    "repeated_step": _("the step id “%(step)s” is used more than once"),
+    "reserved_step": _("the step id “%(step)s” is reserved"),
+    "unreachable_step": _("“%(following)s” can never be reached, because “%(step)s” takes every lot"),
+    "yaml": _("it is not valid YAML (%(problem)s)"),
+    "too_long_file": _("a rules file has at most %(limit)s characters"),
+    "alias": _("aliases and deep nesting are not allowed"),
+    "repeated_field": _("it is given twice"),
+    "not_a_mapping": _("a rules file is a group of fields with format, code, name and steps"),
+}
+
+
+def fault_text(fault: Fault) -> str:
+    place = [gettext("Line %(line)s") % {"line": fault.line}] if fault.line else []
+    place += [fault.field] if fault.field else []
+    cause = str(FAULTS[fault.kind]) % fault.params if fault.kind in FAULTS else fault.kind.replace("_", " ")
+    return f"{', '.join(place)}: {cause}." if place else f"{cause[:1].upper()}{cause[1:]}."

@@ -1,0 +1,121 @@
+from collections.abc import Mapping
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from marketdata.models import EventKind
+from valuation.engine.explanation import Reason
+from valuation.engine.problems import Code
+from valuation.wording.figures import date, number
+
+# A short title, and the message.
+PROBLEMS = {
+    Code.NO_PRICE: (_("No price"), _("%(item)s has no value: %(reason)s.")),
+    Code.NO_RATE: (_("No exchange rate"), _("There is no %(item)s rate for %(date)s.")),
+    Code.NO_MARGIN: (_("No margin"), _("The exchange has no margin for %(item)s on the price day.")),
+    Code.NO_ACCRUED: (
+        _("No accrued coupon"),
+        _(
+            "The coupon of %(item)s from %(start)s is not known, "
+            "and the exchange has no recent accrued figure."
+        ),
+    ),
+    Code.NO_AMOUNT: (
+        _("No trade amount"),
+        _("Trade %(trade)s has no amount, and the terms of %(item)s do not give one."),
+    ),
+    Code.FEED_MISSING: (_("Quotes missing"), _("There are no MOEX quotes of %(market)s for %(date)s.")),
+    Code.SHORT_AT_ZERO: (
+        _("Short position at zero"),
+        _("A short position or written option in %(item)s is valued at 0, which hides a liability."),
+    ),
+    Code.NO_COUPON_PERIOD: (
+        _("No coupon period"),
+        _("%(item)s has no running coupon period and no accrued figure, so its accrued coupon counts as 0."),
+    ),
+    Code.PAST_MATURITY: (
+        _("Held past maturity"),
+        _("%(item)s matured on %(maturity)s and is still held, with no default recorded."),
+    ),
+    Code.ZERO_PRICE: (_("Valued at zero"), _("The methodology values %(item)s at 0 (step %(step)s).")),
+    Code.NOT_COVERED: (
+        _("Not covered"),
+        _("The methodology does not cover futures and options, so %(item)s counts as 0."),
+    ),
+    Code.ACCRUED_CARRIED: (
+        _("Earlier accrued coupon"),
+        _("The coupon of %(item)s is not fixed yet, so the exchange's accrued figure of %(date)s is used."),
+    ),
+    Code.CREDIT_EVENT: (
+        _("Credit event"),
+        _("%(item)s is valued by step %(step)s despite a credit event: %(kind)s since %(since)s."),
+    ),
+    Code.NO_DEAL_PRICE: (
+        _("No price for a deal"),
+        _("%(item)s has no price for a deal of %(date)s, so those securities stay in the ordinary line."),
+    ),
+    Code.FEED_PROVISIONAL: (
+        _("Provisional quotes"),
+        _(
+            "The MOEX quotes of %(market)s for %(date)s were captured during trading; "
+            "the final ones have not come."
+        ),
+    ),
+    Code.STALE_PRICE: (_("Stale price"), _("The price of %(item)s is from %(date)s (%(venue)s).")),
+    Code.STEP_DROP: (
+        _("Lower step"),
+        _("%(item)s has dropped from step %(was_step)s on %(since)s to %(now_step)s."),
+    ),
+    Code.PRICE_MOVE: (
+        _("Large move"),
+        _("%(item)s has moved by %(percent)s percent since %(since)s, from %(was)s to %(now)s."),
+    ),
+    Code.OUTSIDE_RANGE: (
+        _("Outside the day's range"),
+        _("The price %(price)s of %(item)s is outside the trades of %(date)s, %(low)s to %(high)s."),
+    ),
+    Code.VENUES_DISAGREE: (
+        _("Venues disagree"),
+        _("On %(date)s %(item)s is %(price)s on %(venue)s but %(other_price)s on %(other)s."),
+    ),
+    Code.ACCRUED_DIFFERS: (
+        _("Accrued coupon differs"),
+        _("The exchange's accrued coupon of %(item)s is %(exchange)s; its terms give %(computed)s."),
+    ),
+}
+HINTS = {
+    "pence": _("It looks like pence taken for pounds, or the reverse."),
+    "split": _("It looks like a 1:%(ratio)s split that is not recorded."),
+    "reverse-split": _("It looks like a %(ratio)s:1 consolidation that is not recorded."),
+}
+MARKETS = {"all": _("any market"), "shares": _("the share market"), "bonds": _("the bond market")}
+NO_PRICE_REASONS = {
+    Reason.NO_STEP: _("no step of the methodology yields a price"),
+    Reason.NO_FACE: _("the security has no face on file"),
+    Reason.NO_UNDERLYING_PRICE: _("its underlying has no price"),
+    Reason.NO_OPTION_TERMS: _("the option's underlying, type or strike is not on file"),
+    Reason.NO_SOURCE_VALUE: _("the security that it was converted from had no value"),
+}
+_DATES = ("date", "start", "since", "maturity")
+_FIGURES = ("percent", "was", "now", "price", "other_price", "low", "high", "exchange", "computed")
+
+
+def problem_title(code: str) -> str:
+    return str(PROBLEMS[Code(code)][0])
+
+
+def problem_message(code: str, item: str, params: Mapping[str, str]) -> str:
+    said: dict[str, object] = {**params, "item": item}
+    for name, value in params.items():
+        if name in _DATES:
+            said[name] = date(value) if value else gettext("the valuation date")
+        elif name in _FIGURES:
+            said[name] = number(value)
+    if "market" in params:
+        said["market"] = MARKETS[params["market"]]
+    if "reason" in params:
+        said["reason"] = NO_PRICE_REASONS[Reason(params["reason"])]
+    if "kind" in params:
+        said["kind"] = EventKind(params["kind"]).label
+    sentences = [PROBLEMS[Code(code)][1], *([HINTS[params["hint"]]] if "hint" in params else [])]
+    return " ".join(str(sentence) % said for sentence in sentences)
