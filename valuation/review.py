@@ -37,7 +37,7 @@ def sign_off(*, run: Run, problems: Collection[int], comment: str, actor: Actor)
             for problem in chosen.open()
         )
         if not made:
-            earlier = SignOff.objects.get(pk=chosen.with_sign_off()[0].sign_off_id)
+            earlier = SignOff.objects.filter(pk__in=chosen.with_sign_off().values("sign_off_id"))[0]
             message = gettext("Already signed off by %(person)s, %(time)s.")
             raise Refused(message % {"person": earlier.by, "time": moment(earlier.at)})
     return len(made)

@@ -182,6 +182,7 @@ def _with_dependants(instruments: set[int]) -> set[int]:
             SELECT underlying_id, id FROM {INSTRUMENTS} WHERE underlying_id IS NOT NULL
             UNION SELECT into_id, instrument_id FROM {_history(market.Conversion)}
         ), reached(id) AS (
-            SELECT unnest(%(ids)s::bigint[]) UNION SELECT dependant FROM link JOIN reached ON target = reached.id
+            SELECT unnest(%(ids)s::bigint[])
+            UNION SELECT dependant FROM link JOIN reached ON target = reached.id
         ) SELECT id FROM reached"""
     return _ids(sql, ids=array(instruments))

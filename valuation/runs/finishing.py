@@ -97,6 +97,7 @@ def _raise_problems(run: Run, params: dict[str, Any]) -> None:
                 UNION ALL SELECT unnest(%(always)s::bigint[]), 0, 0
             ) each GROUP BY 1
         ) found
-        LEFT JOIN valuation_problem before ON before.run_id = %(previous)s AND before.cause_id = found.cause""",
+        LEFT JOIN valuation_problem before
+            ON before.run_id = %(previous)s AND before.cause_id = found.cause""",
         {**params, "always": [cause_id(cause) for cause in always]},
     )
