@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import Count, F, Max, QuerySet, Sum
 from django.db.models.functions import Coalesce
+from django.utils.translation import gettext
 
 from audit.changes import latest_pin
 from audit.fields import ExactField
@@ -17,6 +18,9 @@ from valuation.inputs.changes import Changes
 from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.models import AccountValuation, Discrepancy, ImpactCheck, Run
 from valuation.runs.writing import digest
+from valuation.wording.figures import date
+
+NAMED = 10
 
 
 def discrepancies(
@@ -97,3 +101,17 @@ def affected_dates() -> list[AffectedDate]:
     )
     by_date = Discrepancy.objects.values_list("date").annotate(Count("pk"), roubles=Sum(difference))
     return list(map(AffectedDate._make, by_date.order_by("date")))
+
+
+def affected_text(found: QuerySet[Discrepancy]) -> str:
+    """One sentence that names the dates and accounts; empty where there are none."""
+
+    def some(values: list[str]) -> str:
+        return ", ".join(values[:NAMED]) + (f" … ({len(values)})" if len(values) > NAMED else "")
+
+    dates = [date(day) for day in found.order_by("date").values_list("date", flat=True).distinct()]
+    codes = list(found.order_by("account__code").values_list("account__code", flat=True).distinct())
+    message = gettext(
+        "Approved valuations are affected and need restating. Dates: %(dates)s. Accounts: %(codes)s."
+    )
+    return message % {"dates": some(dates), "codes": some(codes)} if dates else ""
