@@ -1,7 +1,7 @@
 """The admin of every fact: a reason for each change, voiding in place of deletion, access by role."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 from django.contrib import admin, messages
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
@@ -13,6 +13,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.formats import number_format
+from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -38,6 +39,7 @@ class ByRole:
     """What a page and an inline share. An empty `edit_duty` makes the rows read-only for everyone."""
 
     model: Any
+    readonly_fields: ClassVar[Any]
     edit_duty: Duty = EDIT_INPUTS
 
     def has_module_permission(self, request: HttpRequest) -> bool:
@@ -55,6 +57,15 @@ class ByRole:
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    @admin.display(description=_("state"), ordering="void")
+    def state(self, fact: Any) -> str:
+        return (
+            format_html('<span class="void">{}</span>', gettext("void")) if fact.void else gettext("in force")
+        )
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return [*self.readonly_fields, "state"]
+
     def shown_fields(self, chosen: Any) -> list[Any]:
         return list(chosen or (f.name for f in content_fields(self.model) if f.editable and f.name != "void"))
 
@@ -70,8 +81,8 @@ class FactInline(ByRole, admin.TabularInline):
     show_change_link = True
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
-        editing = ["seen"] if self.has_change_permission(request) else []
-        return [*self.shown_fields(self.fields), "void", *editing]
+        closing = ["void", "seen"] if self.has_change_permission(request) else ["state"]
+        return [*self.shown_fields(self.fields), *closing]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return super().get_queryset(request).select_related(*self.related_fields())
@@ -84,11 +95,6 @@ def _figure_column(field: ExactField) -> Callable[[Any], str | None]:
         return None if value is None else number_format(value, force_grouping=True)
 
     return figure
-
-
-@admin.display(description=_("state"), ordering="void", empty_value=" ")
-def state(fact: Any) -> str | None:
-    return gettext("void") if fact.void else None
 
 
 def _explained(error: Exception) -> str:
@@ -126,7 +132,7 @@ class FactAdmin(ByRole, admin.ModelAdmin):
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         figures = {f.name: _figure_column(f) for f in self.opts.fields if isinstance(f, ExactField)}
-        return [*(figures.get(str(column), column) for column in self.list_display), state]
+        return [*(figures.get(str(column), column) for column in self.list_display), "state"]
 
     def get_list_filter(self, request: HttpRequest) -> list[Any]:
         return [*self.list_filter, "void"]
@@ -146,9 +152,10 @@ class FactAdmin(ByRole, admin.ModelAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         fieldsets = list(self.fieldsets or [(None, {"fields": self.shown_fields(self.fields)})])
-        closing = ["void"] if obj else []
-        if self.has_change_permission(request, obj):
-            closing += FORM_ONLY
+        if obj is None:
+            closing = ["change_reason"]
+        else:
+            closing = ["void", *FORM_ONLY] if self.has_change_permission(request, obj) else ["state"]
         return [*fieldsets, (None, {"fields": closing, "classes": ["closing"]})]
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -12,6 +12,7 @@ from audit.roles import EDIT_INPUTS, Role
 from clients.models import Methodology, Trade
 from marketdata.models import Coupon, Instrument, Rate
 from portal.models import Login
+from tests.portal.test_access import INLINE_CODE
 
 PASSWORD = "a long enough phrase"
 
@@ -45,6 +46,13 @@ def test_all_reference_data_can_be_listed_searched_and_added(operator, small):
         if label.startswith(("marketdata.", "clients.")):
             assert operator.get(address(model, "changelist"), {"q": "ofz 31.03.2025"}).status_code == 200
             assert operator.get(address(model, "add")).status_code == (403 if model is Methodology else 200)
+
+
+def test_no_page_needs_inline_code(client, db):
+    client.force_login(User.objects.create_superuser("root"))
+    for model in admin.site._registry:
+        for view in ("changelist", "add"):
+            assert not INLINE_CODE.search(client.get(address(model, view)).text), (model, view)
 
 
 def test_every_role_reads_and_only_some_edit(signed_in, small):
