@@ -1,6 +1,7 @@
 """Backups in pg_dump's custom format. The database holds everything, source files included."""
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -16,8 +17,13 @@ from audit.errors import Refused
 from config.embedded.postgres import installation
 
 MARK = "audit_changeset"
-# pg_restore 18 begins its script with this, which a server before 17 refuses.
-NEWER_SETTING = b"SET transaction_timeout = 0;\n"
+# What pg_dump 18 writes and another server may refuse: a setting that is new in 17, and an
+# internal column option of 15.20, which only that release's own pg_dump knows to leave out.
+UNPORTABLE = re.compile(
+    rb"^SET transaction_timeout = 0;$"
+    rb"|^ALTER TABLE .* SET \(pg_attver=\d+\);$|, pg_attver=\d+|pg_attver=\d+, ",
+    re.MULTILINE,
+)
 
 
 def back_up(target: Path) -> None:
@@ -29,15 +35,14 @@ def back_up(target: Path) -> None:
     if not target.parent.is_dir():
         raise Refused(gettext("There is no folder %(folder)s.") % {"folder": target.parent})
     descriptor, draft = tempfile.mkstemp(dir=target.parent, prefix=".backup-")
+    os.close(descriptor)
     try:
-        with _client("pg_dump", "--format=custom", stdout=descriptor, stderr=subprocess.PIPE) as dump:
+        with _client("pg_dump", "--format=custom", f"--file={draft}", stderr=subprocess.PIPE) as dump:
             errors = dump.communicate()[1]
         if dump.returncode:
             raise Refused(gettext("The backup failed: %(cause)s") % {"cause": _paragraph(errors)})
-        os.fsync(descriptor)
         Path(draft).rename(target)
     finally:
-        os.close(descriptor)
         Path(draft).unlink(missing_ok=True)
 
 
@@ -45,7 +50,7 @@ def restore(source: Path) -> None:
     """All or nothing, and only into an empty database, so that it can never destroy anything."""
     if not source.is_file():
         raise Refused(gettext("There is no file %(file)s.") % {"file": source})
-    reader = [_program("pg_restore"), source.absolute()]
+    reader = [_program("pg_restore"), str(source.absolute())]
     if MARK.encode() not in subprocess.run([*reader, "--list"], capture_output=True).stdout:
         raise Refused(gettext("%(file)s is not a backup of Otsenka.") % {"file": source})
     if connection.introspection.table_names():
@@ -73,15 +78,14 @@ def restore(source: Path) -> None:
 
 def _pass_on(script: Any, psql: Any) -> None:
     for line in script:
-        if line != NEWER_SETTING:
-            psql.write(line)
-        if line.startswith(b"CREATE "):
+        psql.write(UNPORTABLE.sub(b"", line))
+        if line.startswith(b"COPY "):  # The data begins, and passes untouched.
             break
     shutil.copyfileobj(script, psql)
 
 
-def _program(name: str) -> Path:
-    return installation() / "bin" / name
+def _program(name: str) -> str:
+    return str(installation() / "bin" / name)
 
 
 def _client(name: str, *arguments: str, **streams: Any) -> "subprocess.Popen[bytes]":

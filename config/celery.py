@@ -4,13 +4,11 @@ Apps declare their tasks in `tasks.py` with `shared_task`, and need not import t
 """
 
 import os
-import sys
 from typing import Any
 
 from celery import Celery, signals
-from django.core.exceptions import ImproperlyConfigured
 
-from config.production import require
+from config.production import exit_without
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -24,7 +22,4 @@ app.set_default()
 @signals.setup_logging.connect
 def start_service(**_: Any) -> None:
     """The first signal of both worker and scheduler. Having a receiver also keeps Django's logging."""
-    try:
-        require("SECRET_KEY", "DATABASE_URL", "REDIS_URL")
-    except ImproperlyConfigured as error:
-        sys.exit(str(error))  # Celery would log an ordinary exception and carry on.
+    exit_without("SECRET_KEY", "DATABASE_URL", "REDIS_URL")

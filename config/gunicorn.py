@@ -4,6 +4,9 @@ import os
 
 from django.conf import settings
 
+from config.production import exit_without
+
+exit_without("SECRET_KEY", "DATABASE_URL")
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 wsgi_app = "config.wsgi"

@@ -1,6 +1,7 @@
 """What a long-running process needs before it starts."""
 
 import os
+import sys
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -17,3 +18,11 @@ def require(*names: str) -> None:
             raise ImproperlyConfigured(
                 f"{name} is not set, and Otsenka does not serve without it. {ADVICE[name]}"
             )
+
+
+def exit_without(*names: str) -> None:
+    """For where an exception would be shown as a traceback, or logged and ignored."""
+    try:
+        require(*names)
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))

@@ -20,10 +20,13 @@ class Lock(enum.IntEnum):
 
 
 class Locks:
-    """Closing any descriptor of the file drops all of a process's locks, so open it once."""
+    """Closing any descriptor of the file drops all of a process's locks, so open it once.
+
+    It is hidden, so that a command that reads the files of the home does not open it.
+    """
 
     def __init__(self, home: Path) -> None:
-        self.file = open_private(home / "server.lock", os.O_RDWR)
+        self.file = open_private(home / ".lock", os.O_RDWR)
 
     def take(self, lock: Lock, *, shared: bool = False) -> None:
         fcntl.lockf(self.file, fcntl.LOCK_SH if shared else fcntl.LOCK_EX, 1, lock)
