@@ -10,6 +10,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator, capfirst
 from django.utils.translation import gettext
 
+from audit.models import Fact
 from audit.queries import Action, Change
 from portal import formats
 from portal.columns import badge
@@ -45,10 +46,11 @@ def shown(field: Any, value: Any) -> str:
 
 
 def name_of(change: Change) -> str:
-    """The fact's key, which is how files and people know it."""
-    keys = change.model.key_fields()
-    parts = [shown(field, value) for field, value in change.values() if field.name in keys]
-    return " · ".join(parts) or f"#{change.version.id}"
+    """The fact's key, which is how files and people know it; lacking one, its number and what it is about."""
+    if keys := change.model.key_fields():
+        return " · ".join(shown(field, value) for field, value in change.values() if field.name in keys)
+    subjects = [str(value) for _field, value in change.values() if isinstance(value, Fact)]
+    return " · ".join([f"#{change.version.id}", *subjects])
 
 
 def action_badge(change: Change) -> str:

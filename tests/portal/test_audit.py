@@ -3,12 +3,16 @@ import hashlib
 import io
 
 import pytest
+from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
+from audit.changes import Actor, change_set
 from audit.models import SourceFile
 from marketdata.models import Quote
 from tests.portal.book import DAY, FILE
+from valuation.models import Override
 
 QUOTE = "SBER · 31\xa0Mar\xa02025 · MOEX"
 
@@ -58,6 +62,29 @@ def test_the_export_has_before_and_after_and_the_file(viewer, small):
         "2",
         small.file.sha256,
     )
+
+
+def test_a_fact_without_a_key_is_named_by_its_subject(viewer, small):
+    with change_set(Actor.of(viewer.user), "Proposed"):
+        override = Override.objects.create(
+            kind="price",
+            instrument=small.share,
+            figure=300,
+            first_day=DAY,
+            last_day=DAY,
+            reason="Halted",
+            proposed_by=viewer.user,
+            proposed_at=timezone.now(),
+        )
+    (row,) = export(viewer, "/audit/", "changes", kind="valuation.override", object="sber")
+    assert row["Object"] == f"#{override.pk} · SBER"
+    assert "Halted" in viewer.get(f"/audit/facts/valuation.override/{override.pk}/").text
+
+
+def test_the_first_administrator_is_in_the_log(viewer):
+    call_command("create_admin", "first", stdout=io.StringIO())
+    (row,) = export(viewer, "/audit/access/", "access")
+    assert (row["Object"], row["After"]) == ("first", "may sign in: yes; roles: administrator")
 
 
 def test_change_sets_say_what_they_wrote(viewer, small):

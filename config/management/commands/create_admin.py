@@ -10,6 +10,7 @@ from audit import command
 from audit.changes import Actor, change_set
 from audit.errors import Refused
 from audit.roles import Role
+from portal.models import Login
 
 
 class Command(command.Command):
@@ -30,6 +31,7 @@ class Command(command.Command):
                 raise Refused(" ".join(error.messages)) from error
             user.save()
             user.groups.add(Group.objects.get(name=Role.ADMINISTRATOR))
+            Login.record(user)
         self.stdout.write(
             gettext("Login: %(login)s\nPassword: %(password)s")
             % {"login": user.username, "password": password}
