@@ -14,7 +14,7 @@ CLIENTS = Table("clients", models.Client, Column("client", field="code"), "name"
 
 
 def write_clients(accounts: Stage) -> None:
-    """An account's row also describes its client. Withdrawing the account leaves the client as it is."""
+    """An account's row also describes its client. Voiding the account leaves the client as it is."""
     accounts.execute(
         f"""UPDATE {accounts.name} s SET client_text = c.code FROM clients_client c
         WHERE c.id = s.client_id AND NOT {accounts.sets("client")}"""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Protocol
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from intake import limits, vocabulary
 from intake.layout import Layout
@@ -17,6 +17,7 @@ from intake.report import quoted
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 ROUNDED_BY_EXCEL = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
+WHOLE_WITH_POINT = re.compile(r"[0-9]+[.,]0+")
 EXCEL_ERROR = re.compile(r"#(N/A|Н/Д|ИМЯ\?|NAME\?|[A-ZА-Я/0]{3,6}!)")
 
 
@@ -85,7 +86,7 @@ class Cell:
 
     def describe(self) -> str:
         """For the notes of a template."""
-        return gettext("text")
+        return pgettext("type of cell", "text")
 
 
 def trimmed(raw: Raw) -> Raw:
@@ -144,6 +145,24 @@ class Code(Text):
 
     limit: int = 64
 
+    def verbatim(self, around: Surroundings) -> str:
+        return rf"(?!{WHOLE_WITH_POINT.pattern}\n){super().verbatim(around)}"
+
+    def clues(self, texts: Sequence[str]) -> set[str]:
+        return (
+            {"real codes"} if any(text and not WHOLE_WITH_POINT.fullmatch(text) for text in texts) else set()
+        )
+
+    def parser(self, around: Surroundings) -> Parser:
+        def parse(raw: Raw) -> Any:
+            # Taken as written, 12.0 would be stored beside the 12 that it was meant to correct.
+            if isinstance(raw, str) and WHOLE_WITH_POINT.fullmatch(raw) and not around.column_clues():
+                cause = gettext("%(value)s is a code written as a number. Export the column as text.")
+                raise BadCell(cause % {"value": quoted(raw)})
+            return self.parse(raw)
+
+        return parse
+
     def parse(self, raw: Raw) -> Any:
         if (isinstance(raw, float) and abs(raw) >= 1e15) or ROUNDED_BY_EXCEL.fullmatch(str(raw)):
             raise BadCell(
@@ -200,6 +219,8 @@ class Inn(Cell):
         from stdnum.ru import inn
 
         number = inn.compact(as_text(raw))
+        if re.fullmatch(r"[0-9]{9,12}[.,]0+|[0-9][.,][0-9]{8,11}[Ee]\+?[01]?[0-9]", number):
+            number = str(int(Decimal(number.replace(",", "."))))  # An export took it for a number.
         if inn.is_valid(number) and number.isascii():
             return number
         if re.fullmatch("[0-9]{10}|[0-9]{12}", number):

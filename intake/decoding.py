@@ -16,7 +16,7 @@ MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 UTF8_LETTERS = re.compile(rb"(?:[\xd0\xd1][\x80-\xbf]){3}")
-WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0«»„“”‘’–—…№•·€°§©®™]+")
+WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0«»„“”‘’–—…№•€®™]+")
 RUSSIAN_WORD = re.compile("[а-яё]+|[А-ЯЁ]+[а-яё]*(?:[А-ЯЁ][а-яё]{2,})*[А-ЯЁ]*")
 
 

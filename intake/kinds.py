@@ -6,6 +6,7 @@ from importlib import import_module
 from django.apps import apps
 from django.db.models import Model
 from django.utils.module_loading import module_has_submodule
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 
 from audit.errors import Refused
@@ -50,3 +51,13 @@ def table_starting(name: str) -> Table | None:
         len(start): t for t in tables().values() for start in map(fold, t.names) if folded.startswith(start)
     }
     return fits[max(fits)] if fits else None
+
+
+def label(kind: str) -> str:
+    """What a report's kind is called on a page."""
+    table = tables().get(kind)
+    return str(capfirst(table.model._meta.verbose_name_plural if table else gettext(kind)))
+
+
+def choices() -> list[tuple[str, str]]:
+    return sorted(((kind, f"{label(kind)} ({kind})") for kind in tables()), key=lambda choice: choice[1])

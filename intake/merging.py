@@ -18,7 +18,7 @@ def merge(stage: Stage) -> None:
     if stage.table.complete:
         stage.table.complete(stage)
     if stage.matched:
-        _warn_of_withdrawn_rows(stage)
+        _warn_of_voided_rows(stage)
         _drop_unchanged_rows(stage)
     _refuse_invalid_rows(stage)
     for doubt in stage.table.doubts:
@@ -91,17 +91,17 @@ def _take_stored_values(stage: Stage) -> None:
         stage.execute(f"ANALYZE {stage.name} (id, stored, void)")
 
 
-def _warn_of_withdrawn_rows(stage: Stage) -> None:
+def _warn_of_voided_rows(stage: Stage) -> None:
     stage.warn(
         f"s.void AND NOT {stage.given('void')}",
         "",
-        gettext("This row was withdrawn earlier and stays so. To restore it, load it with void = no."),
+        gettext("This row was voided earlier and stays so. To restore it, load it with void = no."),
     )
     if any("void" in part.labels for part in stage.parts):
         stage.warn(
             f"NOT s.void AND EXISTS (SELECT FROM {stage.facts} f WHERE f.id = s.id AND f.void)",
             "void",
-            gettext("This row was withdrawn earlier and is now restored."),
+            gettext("This row was voided earlier and is now restored."),
         )
 
 
@@ -123,9 +123,9 @@ def _refuse_invalid_rows(stage: Stage) -> None:
     if not stage.select(f"SELECT FROM {stage.name} s WHERE {suspect} LIMIT 1"):
         return
     incomplete = " OR ".join(rule.condition for rule in empty) or "false"
-    nothing_stored = gettext("There is no stored row with this key to withdraw.")
+    nothing_stored = gettext("There is no stored row with this key to void.")
     stage.refuse(Rule(f"{newly_void} AND ({incomplete})", "void", nothing_stored))
-    stage.warn(newly_void, "void", gettext("This row is new, and is stored as withdrawn."))
+    stage.warn(newly_void, "void", gettext("This row is new, and is stored as voided."))
     _refuse_missing_columns(stage, empty)
     stage.refuse(*rules)
 

@@ -1,9 +1,12 @@
+import datetime as dt
+
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from audit.errors import Refused
 from audit.guards import AppendOnly, key
@@ -11,8 +14,8 @@ from audit.models import ChangeSet, Fact, audited
 
 
 class DecimalMark(models.TextChoices):
-    POINT = ".", _("point")
-    COMMA = ",", _("comma")
+    POINT = ".", pgettext_lazy("decimal mark", "point")
+    COMMA = ",", pgettext_lazy("decimal mark", "comma")
 
 
 class Mapping(Fact):
@@ -127,6 +130,8 @@ class Receipt(models.Model):
 class Upload(models.Model):
     """Files that wait for their preview to be confirmed. Nothing here is an input yet."""
 
+    KEPT_FOR = dt.timedelta(days=1)
+
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
     at = models.DateTimeField(db_default=Now())
     names = ArrayField(models.TextField())
@@ -146,7 +151,7 @@ class Upload(models.Model):
 class UploadedFile(models.Model):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
     name = models.TextField()
-    data = models.BinaryField()
+    data = models.BinaryField()  # Compressed.
 
     class Meta:
         default_permissions = ()

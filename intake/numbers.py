@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from audit.fields import LARGEST
 from intake.cells import BadCell, Cell, Parser, Percentage, Raw, Surroundings, exact
@@ -63,7 +63,7 @@ class Number(Cell):
         return partial(self._parse, around)
 
     def describe(self) -> str:
-        return gettext("number, in percent") if self.percent else gettext("number")
+        return gettext("number, in percent") if self.percent else pgettext("type of cell", "number")
 
     def _parse(self, around: Surroundings, raw: Raw) -> Decimal | None:
         if raw in DASHES:
@@ -104,7 +104,7 @@ class Number(Cell):
                 "%(value)s is ambiguous: it may be %(small)s or %(large)s, and its column does not settle "
                 "which. Write it without a thousands separator, or state the decimal mark (--decimal-mark)."
             )
-            % {"value": quoted(raw), "small": small, "large": large}
+            % {"value": quoted(raw), "small": f"{small.normalize():f}", "large": large}
         )
 
 
@@ -120,7 +120,9 @@ def _decimal_mark(around: Surroundings, written: str) -> str | None:
         )
     if opposite in column:
         # It may be a slip of the hand, unless the file is in the English style throughout.
-        grouped = f"thousands {written}" in column or (written == "," and around.delimiter == ",")
+        grouped = f"thousands {written}" in around.table_clues() or (
+            written == "," and around.delimiter == ","
+        )
         return other if grouped else None
     table = around.table_clues()
     return written if opposite not in table and (own in table or written == ".") else None

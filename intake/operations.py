@@ -13,7 +13,7 @@ from audit.command import Progress
 from audit.errors import Refused
 from audit.models import ChangeSet, Origin, SourceFile
 from audit.roles import EDIT_INPUTS
-from intake import kinds, replies, withdrawals
+from intake import kinds, replies, voiding
 from intake.files import BadFile, InputFile
 from intake.layout import Layout
 from intake.mappings import with_mapping
@@ -185,7 +185,7 @@ class Loading:
     def _verify(self, table: Table) -> None:
         names = {part.source: part.found.name for part in self.waiting[table.name]}
         refused = set()
-        for row, column, cause in withdrawals.breaches(table, self.change.pk):
+        for row, column, cause in voiding.breaches(table, self.change.pk):
             self.report.refuse(cause, names.get(row.source_id or 0, ""), row.source_row, column)
             refused.add(row.pk)
         if refused:

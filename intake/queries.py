@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import QuerySet
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import OuterRef, QuerySet
+from django.db.models.functions import Now
 
+from audit.models import SourceFile
 from intake.files import BadFile, InputFile
 from intake.layout import Layout
-from intake.models import Receipt
+from intake.models import Receipt, Upload
 from intake.recognition import open_sheets, tables_in
 from intake.report import LoadRefused, Remark, Report
 from intake.schema import Form
@@ -41,6 +44,11 @@ def read_rows(file: InputFile, form: Form, layout: Layout | None = None) -> tupl
 
 
 def past_loads() -> QuerySet[Receipt]:
-    """The latest first, without their reports, which may be long."""
-    receipts = Receipt.objects.select_related("change_set").prefetch_related("change_set__files")
+    """The latest first, each with the `names` of its files, and without its report, which may be long."""
+    names = SourceFile.objects.filter(change_set=OuterRef("pk")).order_by("pk").values("name")
+    receipts = Receipt.objects.select_related("change_set").annotate(names=ArraySubquery(names))
     return receipts.defer("report").order_by("-pk")
+
+
+def open_uploads() -> QuerySet[Upload]:
+    return Upload.objects.filter(at__gte=Now() - Upload.KEPT_FOR).order_by("pk")

@@ -15,7 +15,7 @@ from intake.report import quoted
 class Reference(Cell):
     """Gives the row's `target` field. With `also`, that field names a row too, and letter case is free.
 
-    A withdrawn row is found like any other: only the end of a load shows whether it may be referred to.
+    A voided row is found like any other: only the end of a load shows whether it may be referred to.
     """
 
     model: type[Fact]

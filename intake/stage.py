@@ -103,7 +103,7 @@ class Stage:
         return f"(s.given & {self.bits[column]} > 0)"
 
     def sets(self, column: str) -> str:
-        """The condition that the row sets the column. The empty cells of a withdrawal clear nothing."""
+        """The condition that the row sets the column. The empty cells of a voiding clear nothing."""
         target = self.targets(self.table.columns[column])[0]
         empty = f"s.{target} IS NOT DISTINCT FROM {self._defaults.get(target, 'NULL')}"
         return f"({self.given(column)} AND NOT (s.void AND {empty}))"

@@ -1,6 +1,6 @@
 """A load in two steps: files wait with their preview until the person who sent them confirms it."""
 
-import datetime as dt
+import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -19,7 +19,6 @@ from intake.models import Upload, UploadedFile
 from intake.operations import load
 from intake.report import LoadRefused, Report
 
-KEPT_FOR = dt.timedelta(days=1)
 STATED = ("encoding", "decimal_mark", "date_format", "constants")
 
 
@@ -38,19 +37,23 @@ def preview(
     report = _tried(upload, files, actor, dry_run=True)
     upload.names, upload.report = [file.name for file in files], report.as_json()
     with transaction.atomic():
-        Upload.objects.filter(at__lt=Now() - KEPT_FOR).delete()
+        Upload.objects.filter(at__lt=Now() - Upload.KEPT_FOR).delete()
         upload.save()
         for file in files if report.written and not report.problem_count else ():
-            UploadedFile.objects.create(upload=upload, name=file.name, data=file.read())
+            UploadedFile.objects.create(upload=upload, name=file.name, data=zlib.compress(file.read(), 1))
     return upload
 
 
 def confirm(*, upload: Upload, actor: Actor) -> Report:
     """Store what the preview showed. If the load would now do something else, renew the preview instead."""
-    actor.require(EDIT_INPUTS)
+    _require_sender(upload, actor)
     with transaction.atomic():
-        waiting = Upload.objects.select_for_update().filter(pk=upload.pk, user=actor.user).first()
-        files = [InputFile(f.name, bytes(f.data)) for f in waiting.files.order_by("pk")] if waiting else []
+        waiting = Upload.objects.select_for_update().filter(pk=upload.pk).first()
+        files = (
+            [InputFile(f.name, zlib.decompress(f.data)) for f in waiting.files.order_by("pk")]
+            if waiting
+            else []
+        )
         if not (waiting and files):
             raise Refused(gettext("This upload has nothing left to confirm."))
         shown = _effect(Report.from_json(waiting.report))
@@ -68,8 +71,14 @@ def confirm(*, upload: Upload, actor: Actor) -> Report:
 
 
 def discard(*, upload: Upload, actor: Actor) -> None:
+    _require_sender(upload, actor)
+    upload.delete()
+
+
+def _require_sender(upload: Upload, actor: Actor) -> None:
     actor.require(EDIT_INPUTS)
-    Upload.objects.filter(pk=upload.pk, user=actor.user).delete()
+    if upload.user != actor.user:
+        raise Refused(gettext("Only the person who uploaded the files can confirm or discard them."))
 
 
 class _Outdated(Exception):

@@ -23,7 +23,7 @@ from intake.references import Directory
 from intake.report import quoted
 from intake.schema import Column, Doubt, Table, reference_to
 from intake.stage import Rule, Stage
-from intake.withdrawals import Breach, refers_to_withdrawn, still_in_use
+from intake.voiding import Breach, refers_to_voided, still_in_use
 from marketdata import models
 from marketdata.models import Instrument, Party
 
@@ -94,13 +94,13 @@ def resolve_underlyings(stage: Stage) -> None:
         stage.refuse(Rule(f"s.id = ANY(ARRAY{list(causes)})", "underlying", causes.__getitem__))
 
 
-def withdrawn_guarantors(change_set: int) -> Iterator[Breach]:
+def voided_guarantors(change_set: int) -> Iterator[Breach]:
     """Guarantors are a list of codes, which the check of foreign keys does not see."""
     for party in Party.objects.filter(void=True).exclude(change_set_id=change_set):
         for row in Instrument.objects.live().filter(
             change_set_id=change_set, guarantors__contains=[party.code]
         ):
-            yield row, "guarantors", refers_to_withdrawn(party)
+            yield row, "guarantors", refers_to_voided(party)
 
 
 def guarantors_in_use(change_set: int) -> Iterator[Breach]:
@@ -160,7 +160,7 @@ TABLES = [
         "option_type strike multiplier",
         russian="инструменты, ценные бумаги, бумаги",
         complete=resolve_underlyings,
-        verify=withdrawn_guarantors,
+        verify=voided_guarantors,
     ),
     Table("listings", models.Listing, "instrument venue from to", russian="листинг, допуск к торгам"),
     Table("coupons", models.Coupon, "instrument start end", INTEREST, "amount", russian="купоны"),

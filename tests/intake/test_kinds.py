@@ -53,7 +53,8 @@ def test_an_instrument_is_named_by_its_code_or_its_isin():
     assert loaded(trades, dry_run=True).kinds["trades"].samples[0].differences[1].after == "SBER"
     loaded({"instruments.csv": "code,name,kind,currency,isin\nSBER2,x,share,RUB,RU0009029540"})
     assert refused(trades) == [
-        "trades.csv, row 2, column instrument: “RU0009029540” is ambiguous: it fits SBER, SBER2. Write the code."
+        "trades.csv, row 2, column instrument: “RU0009029540” is ambiguous: it fits SBER, SBER2. "
+        "Write the code."
     ]
 
 
@@ -83,10 +84,10 @@ def test_bad_underlyings():
     ]
 
 
-def test_a_guarantor_in_use_is_not_withdrawn():
+def test_a_guarantor_in_use_is_not_voided():
     loaded({"parties.csv": "code,name,void\nG,x,\nGONE,x,yes", "instruments.csv": "code,guarantors\nOFZ,G"})
     assert "(instruments: 1)" in refused({"parties.csv": "code,void\nG,yes"})[0]
-    assert "“GONE” has been withdrawn" in refused({"instruments.csv": "code,guarantors\nOFZ,GONE"})[0]
+    assert "“GONE” has been voided" in refused({"instruments.csv": "code,guarantors\nOFZ,GONE"})[0]
 
 
 def test_an_events_subject_is_a_party_or_an_instrument():
@@ -129,7 +130,7 @@ def test_a_client_has_one_name_and_a_new_one_needs_it():
     ]
 
 
-def test_withdrawing_an_account_leaves_its_client():
+def test_voiding_an_account_leaves_its_client():
     loaded({"accounts.csv": "account,client,name,methodology,void\nA-1,,,,yes\nA-2,C1,Иванов,solid,yes"})
     assert (Account.objects.live().count(), Client.objects.live().get().name) == (0, "Иванов")
 

@@ -127,7 +127,8 @@ def test_a_file_that_breaks_off_does_not_hide_the_others_problems():
 
 def test_a_file_may_repeat_a_row_but_not_contradict_it():
     assert refused({"trades.csv": f"{TRADES}\n{TRADE}\n{TRADE}\n{TRADE.replace('300.5', '1')}"}) == [
-        "trades.csv, row 4, column price: Rows 2 and 4 have the same key (id, account) but differ in this column."
+        "trades.csv, row 4, column price: Rows 2 and 4 have the same key (id, account) "
+        "but differ in this column."
     ]
     assert counts(loaded({"trades.csv": f"{TRADES}\n{TRADE}\n{TRADE}"}), "trades") == (1, 0, 0)
 
@@ -144,40 +145,40 @@ def test_a_later_file_corrects_an_earlier_one_and_only_the_result_is_stored():
 
 
 @pytest.mark.parametrize(
-    "withdrawal", ["id,account,void\nT1,A-1,yes", f"{TRADES},amount,void\nT1,A-1,,,,,,,,Да"]
+    "voiding", ["id,account,void\nT1,A-1,yes", f"{TRADES},amount,void\nT1,A-1,,,,,,,,Да"]
 )
-def test_a_withdrawal_needs_only_the_key(withdrawal):
+def test_a_voiding_needs_only_the_key(voiding):
     loaded({"trades.csv": f"{TRADES},amount\n{TRADE},3005"})
-    loaded({"trades.csv": withdrawal})
+    loaded({"trades.csv": voiding})
     assert list(Trade.history.order_by("history_id").values_list("void", "price", "amount")) == [
         (False, Decimal("300.5"), 3005),
         (True, Decimal("300.5"), 3005),
     ]
 
 
-def test_a_withdrawn_row_stays_so_until_a_file_says_otherwise():
-    assert "stored as withdrawn" in warnings(loaded({"trades.csv": f"{TRADES},void\n{TRADE},yes"}))[0]
+def test_a_voided_row_stays_so_until_a_file_says_otherwise():
+    assert "stored as voided" in warnings(loaded({"trades.csv": f"{TRADES},void\n{TRADE},yes"}))[0]
     assert "stays so" in warnings(loaded(ONE_TRADE))[0]
     assert Trade.objects.get().void
     assert "now restored" in warnings(loaded({"trades.csv": "id,account,void\nT1,A-1,no"}))[0]
     assert not Trade.objects.get().void
 
 
-def test_withdrawing_what_was_never_stored_is_refused():
+def test_voiding_what_was_never_stored_is_refused():
     assert refused({"trades.csv": "id,account,void\nT9,A-1,yes"}) == [
-        "trades.csv, row 2, column void: There is no stored row with this key to withdraw."
+        "trades.csv, row 2, column void: There is no stored row with this key to void."
     ]
 
 
-def test_a_live_row_never_refers_to_a_withdrawn_one():
+def test_a_live_row_never_refers_to_a_voided_one():
     loaded(ONE_TRADE)
     account = {"accounts.csv": "account,void\nA-1,yes"}
     assert refused(account) == [
-        "accounts.csv, row 2, column void: “A-1” cannot be withdrawn while other rows refer to it (trades: 1)."
+        "accounts.csv, row 2, column void: “A-1” cannot be voided while other rows refer to it (trades: 1)."
     ]
     loaded(account | {"trades.csv": "id,account,void\nT1,A-1,yes"})
     assert refused({"trades.csv": f"{TRADES}\nT2{TRADE[2:]}"}) == [
-        "trades.csv, row 2, column account: “A-1” has been withdrawn. Restore it first, with void = no."
+        "trades.csv, row 2, column account: “A-1” has been voided. Restore it first, with void = no."
     ]
 
 

@@ -257,6 +257,12 @@ def test_an_account_number_rounded_in_a_csv_is_refused():
     assert "has lost digits" in problems("account;amount\n4,07028E+19;1")
 
 
+def test_codes_that_an_export_took_for_numbers():
+    assert "“12.0” is a code written as a number" in problems("account\n12.0\n13.0")
+    assert [row["account"] for row in values("account\n12.0\n12.1")] == ["12.0", "12.1"]
+    assert {row["inn"] for row in values(column("inn", "7707083893.0", "7.707083893E+09"))} == {"7707083893"}
+
+
 def test_rows_are_numbered_as_the_user_sees_them():
     text = 'Title\n\naccount,note,amount\nA,"two\nlines",1\n\nB,,x\n'
     assert problems(text) == "f, row 7, column amount: “x” is not a number."
@@ -276,6 +282,7 @@ def test_rows_are_numbered_as_the_user_sees_them():
         ("account,note\n,x", "row 2, column account: The cell is empty."),
         ("account,note\nA,\x1b[31mred", r"“\x1b[31mred” has a control character"),
         ("account,note\nA,Société Générale".encode("cp1252"), "state its encoding"),
+        ("account,note\nA,렵계련 빵뉵".encode("cp949"), "state its encoding"),
         ("account,note\nA,Газпром нефть".encode("koi8-r"), "state its encoding"),
         ("account,note\nA,Газпром\nB,".encode() + b"caf\xe9", "row 3: The file's encoding is UTF-8"),
         ("<html><table>", "not a CSV, XLSX or XLS table"),

@@ -11,6 +11,9 @@ from audit import roles
 from audit.changes import Actor, change_set, store_file
 from audit.models import Origin
 from clients.models import Account, Client, Methodology
+from intake.files import InputFile
+from intake.operations import load
+from intake.uploads import preview
 from marketdata.models import Instrument
 
 ANYONE = None
@@ -48,6 +51,18 @@ class Samples:
             return Instrument.objects.create(code="SAMPLE", name="Sample share", kind="share", currency="RUB")
 
     @cached_property
+    def load(self):
+        return load(
+            files=[InputFile("parties.csv", b"code,name\nLOADED,x")], actor=Actor.shell(), reason="sample"
+        )
+
+    @cached_property
+    def upload(self):
+        return preview(
+            files=[InputFile("parties.csv", b"code,name\nSENT,x")], actor=Actor.shell(), reason="sample"
+        )
+
+    @cached_property
     def source_file(self):
         with change_set(Actor.shell(), "sample") as change:
             return store_file(change, name="sample.csv", data=b"code\n", origin=Origin.TABLE)
@@ -61,9 +76,15 @@ ADDRESSES = {
     "deals": page(roles.READ),
     "fact": page(roles.READ, "clients.account", lambda s: s.account.pk),
     "language": post(ANYONE),
+    "load": page(roles.READ, lambda s: s.load.change_set),
     "login": page(ANYONE),
     "logout": post(ANYONE),
     "password": page(roles.READ),
     "search": page(roles.READ, query="q=sam"),
     "source-file": page(roles.READ, lambda s: s.source_file.pk),
+    "upload": page(roles.EDIT_INPUTS, lambda s: s.upload.pk),
+    "upload-confirm": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
+    "upload-discard": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
+    "upload-template": page(roles.READ, "trades", "xlsx"),
+    "uploads": page(roles.READ),
 }

@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandParser
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from audit import command
 from audit.changes import Actor
@@ -58,7 +58,7 @@ class Command(command.Command):
             else options["reason"]
         )
         try:
-            with command.progress_bar(gettext("Loading")) as progress:
+            with command.progress_bar(pgettext("of files", "Loading")) as progress:
                 report = load(
                     files=files,
                     actor=Actor.shell(),

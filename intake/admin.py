@@ -1,0 +1,30 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from audit.admin import FactAdmin
+from intake import kinds
+from intake.models import Mapping
+
+
+@admin.register(Mapping)
+class MappingAdmin(FactAdmin):
+    list_display = ["code", "name", "kind"]
+    search_fields = ["code", "name"]
+    fieldsets = [
+        (None, {"fields": ["code", "name", "kind", "has_header", "columns", "constants", "replacements"]}),
+        (
+            _("Formats"),
+            {"fields": ["date_format", "decimal_mark", "number_signs", "empty_words", "encoding"]},
+        ),
+        (pgettext_lazy("exchange lots", "Lots"), {"fields": ["lot_column", "lot_sizes"]}),
+    ]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "kind":
+            return forms.ChoiceField(label=db_field.verbose_name.capitalize(), choices=kinds.choices)
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
