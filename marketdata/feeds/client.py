@@ -5,6 +5,7 @@ import ssl
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Generic, Self, TypeVar
 
 import httpx
@@ -53,7 +54,10 @@ class Client:
         self.attempts = max(settings.FEEDS_ATTEMPTS, 1)
         try:
             self.http = httpx.Client(
-                base_url=url, timeout=self.timeout, verify=_trusted(), headers={"User-Agent": "Otsenka"}
+                base_url=url,
+                timeout=self.timeout,
+                verify=_trusted(settings.FEEDS_CA_BUNDLE),
+                headers={"User-Agent": "Otsenka"},
             )
         except httpx.InvalidURL as error:
             raise Refused(gettext("A feed's address is not a URL: %(error)s.") % {"error": error}) from None
@@ -133,15 +137,16 @@ def _check_status(response: httpx.Response, address: str) -> None:
     raise Unavailable(f"{address}: {message}")
 
 
-def _trusted() -> ssl.SSLContext:
+@cache
+def _trusted(bundle: str) -> ssl.SSLContext:
     """The usual authorities, and those of FEEDS_CA_BUNDLE as well."""
     context = httpx.create_ssl_context()
-    if settings.FEEDS_CA_BUNDLE:
+    if bundle:
         try:
-            context.load_verify_locations(settings.FEEDS_CA_BUNDLE)
+            context.load_verify_locations(bundle)
         except OSError as error:
             raise Refused(
                 gettext("FEEDS_CA_BUNDLE, %(path)s, is not a readable file of PEM certificates (%(error)s).")
-                % {"path": settings.FEEDS_CA_BUNDLE, "error": error}
+                % {"path": bundle, "error": error}
             ) from None
     return context

@@ -3,6 +3,7 @@
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from audit.fields import CurrencyField
 from audit.models import ChangeSet
@@ -25,10 +26,10 @@ class Feed(models.TextChoices):
 
 
 class State(models.TextChoices):
-    COMPLETE = "complete", _("complete")
-    CLOSED = "closed", _("no trading")
-    NOT_PUBLISHED = "not-published", _("not published yet")
-    FAILED = "failed", _("failed")
+    COMPLETE = "complete", pgettext_lazy("feeds", "complete")
+    CLOSED = "closed", pgettext_lazy("feeds", "no trading")
+    NOT_PUBLISHED = "not-published", pgettext_lazy("feeds", "not published yet")
+    FAILED = "failed", pgettext_lazy("feeds", "failed")
 
 
 # Nothing more is to be waited for.
@@ -39,8 +40,8 @@ class Delivery(models.Model):
     """One attempt to download one feed for one day, and how it ended."""
 
     date = models.DateField(_("date"))
-    feed = models.CharField(_("feed"), max_length=20, choices=Feed)
-    state = models.CharField(_("state"), max_length=15, choices=State)
+    feed = models.CharField(pgettext_lazy("feeds", "feed"), max_length=20, choices=Feed)
+    state = models.CharField(pgettext_lazy("feeds", "state"), max_length=15, choices=State)
     at = models.DateTimeField(_("time"), auto_now_add=True)
     message = models.TextField(_("message"), blank=True)
     change_set = models.ForeignKey(
@@ -48,8 +49,8 @@ class Delivery(models.Model):
     )
 
     class Meta:
-        verbose_name = _("download")
-        verbose_name_plural = _("downloads")
+        verbose_name = pgettext_lazy("feeds", "download")
+        verbose_name_plural = pgettext_lazy("feeds", "downloads")
         indexes = [models.Index(fields=["date", "feed"], name="delivery_day")]
 
     def __str__(self) -> str:

@@ -27,7 +27,8 @@ BANK_ERROR = b'<?xml version="1.0" encoding="windows-1251" ?><ValCurs>Error in p
 class FakeFeeds:
     """Markets go by the exchange's names: shares, bonds, selt, forts and options."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
+        self.tls = tls  # A server-side `ssl.SSLContext`, to serve HTTPS.
         self.history = defaultdict(list)  # Rows by (market, ISO date).
         self.snapshots = defaultdict(list)  # `replies.quoted` pairs by market.
         self.descriptions = {}  # Replies by SECID.
@@ -41,6 +42,8 @@ class FakeFeeds:
     def __enter__(self):
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._server.feeds = self
+        if self.tls:
+            self._server.socket = self.tls.wrap_socket(self._server.socket, server_side=True)
         threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True).start()
         return self
 
@@ -52,7 +55,7 @@ class FakeFeeds:
     @property
     def environment(self):
         """Settings that point at this server and keep retries quick."""
-        root = f"http://127.0.0.1:{self._server.server_port}"
+        root = f"{'https' if self.tls else 'http'}://127.0.0.1:{self._server.server_port}"
         return {
             "MOEX_ISS_URL": f"{root}/iss",
             "CBR_URL": f"{root}/scripts",

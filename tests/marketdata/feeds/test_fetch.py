@@ -1,6 +1,9 @@
 import datetime as dt
 import io
+import shutil
 import socket
+import ssl
+import subprocess
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -18,7 +21,7 @@ from marketdata.feeds.queries import day_status, freshness, securities_in_use
 from marketdata.models import CalendarDay, Coupon, Instrument, Quote, Rate
 from tests.marketdata.feeds import replies
 from tests.marketdata.feeds.facts import rows, versions
-from tests.marketdata.feeds.server import ALWAYS, BANK_ERROR, WEB_PAGE
+from tests.marketdata.feeds.server import ALWAYS, BANK_ERROR, WEB_PAGE, FakeFeeds
 
 SATURDAY, SUNDAY, MONDAY, TUESDAY = (dt.date(2025, 3, 29) + dt.timedelta(n) for n in range(4))
 SECOND_PAGE = "shares/securities.json?date=2025-03-31&start=2"
@@ -138,6 +141,21 @@ def test_an_unreachable_exchange_does_not_hold_up_the_bank(feeds, settings):
     assert status.missing == [Feed.SHARES, Feed.BONDS, Feed.CURRENCIES, Feed.FUTURES, Feed.OPTIONS]
     assert all("cannot be reached" in status.deliveries[feed].message for feed in status.missing)
     assert "secret" not in status.deliveries[Feed.SHARES].message
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_a_server_is_trusted_only_with_its_authority_in_the_bundle(feeds, settings, tmp_path):
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert"
+    subject = "-subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(f"{request} {subject}".split(), cwd=tmp_path, check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "cert", tmp_path / "key")
+    with FakeFeeds(context) as secure:
+        secure.publish(MONDAY)
+        settings.MOEX_ISS_URL = secure.environment["MOEX_ISS_URL"]
+        assert "Set FEEDS_CA_BUNDLE" in shares().message
+        settings.FEEDS_CA_BUNDLE = str(tmp_path / "cert")
+        assert shares().state == State.COMPLETE
 
 
 def test_a_bad_ca_bundle_is_refused(feeds, settings, tmp_path):
