@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from django.utils.translation import gettext
-
 from audit.errors import Refused
 from audit.models import Origin, SourceFile
 from intake.replies import Applied
@@ -58,5 +56,5 @@ def _read_all(replies: Files, read: Callable[[bytes], R]) -> list[tuple[SourceFi
             refusals.append(f"{source.name}: {listed(reading.faults, '; ', limit=50)}.")
         readings.append((source, reading))
     if refusals:
-        raise Refused(" ".join([*refusals, gettext("Nothing was loaded.")]))
+        raise Refused(" ".join(refusals))
     return readings

@@ -261,8 +261,9 @@ def test_one_securitys_failure_does_not_stop_the_rest(feeds):
 
 
 def test_a_viewer_may_see_downloads_but_not_start_one(feeds, person, admin_client):
+    admin_client.force_login(viewer := person("viewer"))
     with pytest.raises(NotPermitted):
-        fetch_day(actor=Actor.of(person("viewer")), day=MONDAY, today=TUESDAY)
+        fetch_day(actor=Actor.of(viewer), day=MONDAY, today=TUESDAY)
     feeds.fail("shares", 403)
     shares()
     assert "HTTP 403" in admin_client.get(reverse("admin:feeds_delivery_changelist")).text
