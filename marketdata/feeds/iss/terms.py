@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from django.utils.translation import gettext
 
+from audit.fields import LARGEST
 from marketdata.feeds.documents import Row
 from marketdata.feeds.evidence import GUESS, HINT, UNDATED, Evidence, Rank
 from marketdata.feeds.iss import boards
@@ -108,12 +109,15 @@ def _currency_terms(evidence: Evidence, row: Row, rank: Rank) -> bool:
 
 def _option_terms(evidence: Evidence, row: Row, rank: Rank) -> None:
     step, step_price = row.size("MINSTEP"), row.size("STEPPRICE")
+    multiplier = step_price / step if step and step_price else None
+    if multiplier and multiplier > LARGEST:
+        raise row.unfit("MINSTEP", gettext("is out of range"))
     evidence.say(
         rank,
         strike=row.number_in("STRIKE"),
         option_type=OPTION_TYPES.get(row.text("OPTIONTYPE")[:1].upper()),
         underlying=row.text("UNDERLYINGASSET", 64),
-        multiplier=step_price / step if step and step_price else None,
+        multiplier=multiplier,
     )
     if named := OPTION_NAME.fullmatch(row.text("SHORTNAME")):
         evidence.say(rank, features=[Feature.MARGINED.value] if named[1] == "M" else [])

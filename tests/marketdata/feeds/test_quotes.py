@@ -155,6 +155,7 @@ def test_corrected_history_replaces_the_figure(load):
         (history(traded("A" * 65)), "longer than 64"),
         (history(traded("A\0")), "is not plain text"),
         (history(traded(CURRENCYID="рубли")), "is not a currency code"),
+        (snapshot(quoted(board="ROPD", terms={"MINSTEP": 1e-30, "STEPPRICE": 1})), "MINSTEP: '1E-30' is out"),
         (history(traded(FACEVALUE=-1)), "is negative"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
