@@ -170,8 +170,11 @@ def _explain(error: Exception) -> str | None:
         return text
     if isinstance(error, db.NotSupportedError) and "or later is required" in text:
         return "DATABASE_URL points at a PostgreSQL that is too old; Otsenka needs 15 or later."
+    if isinstance(cause, psycopg.OperationalError) and cause.sqlstate:
+        return f"The database stopped the command, and unfinished work was rolled back: {text}"
     if isinstance(cause, psycopg.OperationalError | psycopg.InterfaceError):
-        return f"The database is not available: {text} (DATABASE_URL selects the server.)"
+        setting = "OTSENKA_HOME" if "OTSENKA_HOME" in os.environ else "DATABASE_URL"
+        return f"The database in {setting} is not available: {text}"
     if isinstance(cause, psycopg.errors.InsufficientPrivilege) or "django_migrations table" in text:
         return f"The database refused the user in DATABASE_URL, who should own it: {text}"
     if isinstance(error, OSError) and error.strerror:

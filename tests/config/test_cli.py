@@ -46,7 +46,7 @@ def test_a_home_that_is_a_file_is_refused(tmp_path):
 
 def test_an_unreachable_database_is_refused_without_its_password(unreachable):
     message = refusal(Program(DATABASE_URL=unreachable)("create_admin", "boss", check=False))
-    assert "The database is not available" in message
+    assert "The database in DATABASE_URL is not available" in message
     assert "s3cret" not in message
 
 
