@@ -18,7 +18,7 @@ def overview() -> str:
         if not app.startswith(LIBRARIES)
     }
     if IN_CHECKOUT:
-        ours["test"] = "Runs the tests; takes pytest's arguments."
+        ours["test"] = "Run the tests; takes pytest's arguments."
     width = max(map(len, ours))
     return "\n".join(
         [

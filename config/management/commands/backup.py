@@ -9,7 +9,7 @@ from config.backups import back_up
 
 
 class Command(command.Command):
-    help = "Writes the whole installation to one file."
+    help = "Write the whole installation to one file."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE", help="a new file")

@@ -14,7 +14,7 @@ from portal.models import Login
 
 
 class Command(command.Command):
-    help = "Creates an administrator, who can then add people and give roles, and prints the password."
+    help = "Create an administrator, who can then add people and give roles, and print the password."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("login", metavar="LOGIN")

@@ -12,7 +12,7 @@ from config.usage import PROGRAM
 
 
 class Command(command.Command):
-    help = "Loads and values an invented book, and serves the portal on this machine."
+    help = "Load and value an invented book, and serve the portal on this machine."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(

@@ -9,7 +9,7 @@ from config.backups import restore
 
 
 class Command(command.Command):
-    help = "Restores a backup into an empty database or an empty OTSENKA_HOME."
+    help = "Restore a backup into an empty database or an empty OTSENKA_HOME."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE", help="written by the command backup")

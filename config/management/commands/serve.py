@@ -12,7 +12,7 @@ from config.usage import PROGRAM
 
 
 class Command(command.Command):
-    help = "Serves the portal and the API, with a worker and the scheduler."
+    help = "Serve the portal and the API, with a worker and the scheduler."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default=services.LOOPBACK, help="to listen on; default: %(default)s")

@@ -16,7 +16,7 @@ CATALOG = Path("locale/ru/LC_MESSAGES/django.po")
 
 
 class Command(command.Command):
-    help = "For developers: refreshes the Russian catalogs from the source, and lists what is untranslated."
+    help = "For developers: refresh the Russian catalogs from the source, and list what is untranslated."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("only", nargs="*", metavar="PACKAGE", help="default: all")
