@@ -1,0 +1,1 @@
+"""What happens in the invented market and accounts. Plain Python: it only writes files."""
