@@ -10,11 +10,12 @@ from functools import cached_property
 from audit import roles
 from audit.changes import Actor, change_set, store_file
 from audit.models import Origin
-from clients.models import Account, Client, Methodology
+from clients.models import Account, CashFlow, Client, Methodology
 from intake.files import InputFile
 from intake.operations import load
 from intake.uploads import preview
 from marketdata.models import Instrument
+from tests import books
 
 ANYONE = None
 
@@ -46,6 +47,14 @@ class Samples:
             return Account.objects.create(code="SAMPLE-1", client=client, methodology=methodology)
 
     @cached_property
+    def account_run(self):
+        """It values `account`, which has one line in it."""
+        account = self.account
+        with change_set(Actor.shell(), "sample"):
+            CashFlow.objects.create(account=account, ref="LINE", date=books.FRIDAY, currency="RUB", amount=1)
+        return books.value(accounts=[account.pk])
+
+    @cached_property
     def instrument(self):
         with change_set(Actor.shell(), "sample"):
             return Instrument.objects.create(code="SAMPLE", name="Sample share", kind="share", currency="RUB")
@@ -70,12 +79,18 @@ class Samples:
 
 ADDRESSES = {
     "access-log": page(roles.READ),
+    "account": page(roles.READ, lambda s: s.account_run.scope[0]),
+    "account-change": page(roles.READ, lambda s: s.account.pk),
+    "accounts": page(roles.READ),
     "audit-log": page(roles.READ),
     "change-set": page(roles.READ, lambda s: s.source_file.change_set_id),
     "change-sets": page(roles.READ),
+    "client": page(roles.READ, lambda s: s.account.client_id),
+    "clients": page(roles.READ),
     "deals": page(roles.READ),
     "fact": page(roles.READ, "clients.account", lambda s: s.account.pk),
     "language": post(ANYONE),
+    "line": page(roles.READ, lambda s: s.account_run.pk, lambda s: s.account.pk, 0),
     "load": page(roles.READ, lambda s: s.load.change_set),
     "login": page(ANYONE),
     "logout": post(ANYONE),

@@ -1,0 +1,248 @@
+"""The list of accounts, and one account on a date."""
+
+import datetime as dt
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import F, FilteredRelation, Q, QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from audit.errors import Refused
+from audit.roles import READ
+from clients.models import Account, Deposit, Loan, Methodology, Repo, Trade, Transfer
+from portal import account_tables, formats
+from portal.access import needs
+from portal.account_tables import tags
+from portal.asked import asked_day, asked_number, asking
+from portal.columns import ChangeColumn, MoneyColumn, QuantityColumn, badge
+from portal.filters import ChoiceFilter, Filters, SearchFilter
+from portal.reads import holdings
+from portal.reads.valuations import (
+    Shown,
+    accounts_with_methodology,
+    book_run,
+    last_valued,
+    problems_of,
+    valuation_in,
+)
+from portal.tables import Table, page
+from portal.timeline import Timeline
+from valuation.models import AccountValuation, Discrepancy, MethodologyVersion
+
+# A tab's label, its rows, their table, and the date from which a row counts.
+DEALS: dict[str, tuple[Any, Any, type[account_tables.DealTable], str]] = {
+    "trades": (_("Trades"), Trade, account_tables.TradeTable, "trade_date"),
+    "transfers": (_("Transfers"), Transfer, account_tables.TransferTable, "date"),
+    "repos": (_("REPO"), Repo, account_tables.FinancingTable, "trade_date"),
+    "loans": (_("Loans"), Loan, account_tables.FinancingTable, "trade_date"),
+    "deposits": (_("Deposits"), Deposit, account_tables.DepositTable, "start"),
+}
+
+
+class AccountFilters(Filters):
+    q = SearchFilter("code", "client__code", "client__name")
+    methodology = ChoiceFilter(
+        "governed",
+        label=_("Methodology"),
+        choices=lambda: Methodology.objects.live().order_by("code").values_list("pk", "code"),
+    )
+    complete = ChoiceFilter(
+        label=_("Valuation"), choices=[("False", _("incomplete")), ("True", _("complete"))]
+    )
+
+
+class AccountTable(Table):
+    name = "accounts"
+    filters = AccountFilters
+    empty, empty_hint = _("No accounts yet"), _("Load a file of accounts, or add one in reference data.")
+
+    code = tables.Column(_("Account"))
+    client = tables.Column(
+        _("Client"), accessor="client__name", linkify=("portal:client", [tables.A("client_id")])
+    )
+    governed = tables.Column(_("Methodology"))
+    line_count = QuantityColumn(_("Lines"))
+    total = MoneyColumn(_("Value, ₽"))
+    change = ChangeColumn(_("Change, ₽"), orderable=False)
+
+    def __init__(self, request: HttpRequest, run: Any, day: dt.date) -> None:
+        there = Q(valuations__run=run.pk if run else 0, valuations__date=day)
+        rows = accounts_with_methodology(day).alias(valued=FilteredRelation("valuations", condition=there))
+        figures = {name: F(f"valued__{name}") for name in ("total", "line_count", "complete")}
+        super().__init__(request, rows.annotate(**figures).select_related("client").order_by("code"))
+        self.run, self.before = run, run and book_run(day - dt.timedelta(1))
+        self.methodologies = dict(Methodology.objects.values_list("pk", "code"))
+
+    def prepare(self, records: list[Any]) -> None:
+        totals = {}
+        if self.before:
+            found = AccountValuation.objects.filter(
+                run=self.before, date=self.before.date, account__in=records
+            )
+            totals = dict(found.values_list("account", "total"))
+        for account in records:
+            known = account.total is not None and account.pk in totals
+            account.change = account.total - totals[account.pk] if known else None
+
+    def render_code(self, value: str, record: Any) -> str:
+        marks = tags(
+            badge(gettext("incomplete"), "danger") if record.complete is False else "",
+            badge(gettext("closed %(date)s") % {"date": formats.day(record.closed)}) if record.closed else "",
+        )
+        url = asking("portal:account", record.pk, date=self.request.GET.get("date"))
+        return format_html('<a class="fw-medium" href="{}">{}</a>{}', url, value, marks)
+
+    def value_code(self, value: str) -> str:
+        return value
+
+    def render_governed(self, value: int) -> str:
+        return self.methodologies[value]
+
+
+@needs(READ)
+def accounts(request: HttpRequest) -> HttpResponseBase:
+    run = book_run(asked_day(request))
+    table = AccountTable(request, run, run.date if run else timezone.localdate())
+    return page(
+        request, "portal/accounts/list.html", {"title": gettext("Accounts"), "run": run, "table": table}
+    )
+
+
+def shown_in(run: int, account: Account) -> Shown:
+    if shown := valuation_in(run, account.pk):
+        return shown
+    message = gettext("Run %(run)s has no finished valuation of account %(account)s.")
+    raise Refused(message % {"run": run, "account": account})
+
+
+def standing_context(shown: Shown) -> dict[str, Any]:
+    """What `accounts/standing.html` and `accounts/byline.html` say about a valuation."""
+    valuation = shown.valuation
+    affected = Discrepancy.objects.filter(date=valuation.date, account=valuation.account_id)
+    return {
+        "shown": shown,
+        "version": MethodologyVersion.objects.select_related("methodology").get(pk=valuation.version_id),
+        "discrepancy": affected.first() if shown.approved and not shown.superseded_by else None,
+    }
+
+
+def _chosen(request: HttpRequest, account: Account) -> tuple[Shown | None, Timeline | None]:
+    if run := asked_number(request, "run"):
+        shown = shown_in(run, account)
+        return shown, Timeline([account.pk], shown.run.date)
+    if (day := last_valued([account.pk], asked_day(request))) is None:
+        return None, None
+    timeline = Timeline([account.pk], day)
+    # A restatement may have dropped the account from the date, and left only a superseded valuation.
+    dated = [shown for shown in timeline.valuations if shown.run.date == day and not shown.run.what_if_id]
+    return timeline.on(day).get(account.pk, dated[-1]), timeline
+
+
+def _deals(account: Account, name: str, day: dt.date | None, pin: int | None) -> QuerySet[Any]:
+    _label, model, _table, date = DEALS[name]
+    seen = Q(void=False) if pin is None else Q(void=False) | Q(change_set__gt=pin)
+    rows = model.objects.filter(seen, account=account, **{f"{date}__lte": day or dt.date.max})
+    return (rows if model is Deposit else rows.select_related("instrument")).order_by(f"-{date}")
+
+
+def _figures(shown: Shown, timeline: Timeline, held: list[holdings.Held]) -> dict[str, Any]:
+    valuation, account = shown.valuation, shown.valuation.account_id
+    change, percent = timeline.change(valuation.total)
+    before = timeline.on(timeline.earlier).get(account)
+    on_fallbacks = [each.line for each in held if each.explained.fallback]
+    problems = problems_of(valuation, valuation.causes)
+    return {
+        **standing_context(shown),
+        "timeline": timeline,
+        "chart": timeline.chart(),
+        "composition": holdings.composition(held),
+        "change": change,
+        "change_percent": percent,
+        "change_url": before
+        and asking("portal:account-change", account, **{"from": before.run.pk, "to": shown.run.pk}),
+        "fallback_value": holdings.total_of(on_fallbacks),
+        "fallback_lines": len(on_fallbacks),
+        "unvalued": [each for each in held if each.line.value is None],
+        "problems": problems,
+        "open_problems": sum(not problem.sign_off for problem in problems),
+        "blocking": sum(problem.cause.blocking and not problem.sign_off for problem in problems),
+        "same_date": [other for other in timeline.valuations if other.run.date == valuation.date],
+    }
+
+
+@needs(READ)
+def account(request: HttpRequest, pk: int) -> HttpResponseBase:
+    account = get_object_or_404(Account.objects.select_related("client"), pk=pk)
+    shown, timeline = _chosen(request, account)
+    asked = asked_day(request)
+    day, pin = (shown.run.date, shown.run.pin) if shown else (asked, None)
+    deals = {name: _deals(account, name, day, pin) for name in DEALS}
+    tabs: dict[str, tuple[Any, int]] = {name: (DEALS[name][0], rows.count()) for name, rows in deals.items()}
+    tabs = {name: tab for name, tab in tabs.items() if tab[1] or name == "trades"}
+    context: dict[str, Any] = {"title": account.code, "account": account, "day": day, "asked": asked}
+    held = []
+    if shown and timeline:
+        held = holdings.held_in([shown.valuation])
+        context |= _figures(shown, timeline, held)
+        tabs = {
+            "lines": (gettext("Lines"), len(held)),
+            "lots": (gettext("Lots"), 0),
+            "cash": (gettext("Cash"), 0),
+            **tabs,
+            "problems": (gettext("Problems"), len(context["problems"])),
+            "valuations": (gettext("Valuations"), 0),
+        }
+    tab = request.GET["tab"] if request.GET.get("tab") in tabs else next(iter(tabs))
+
+    if tab in DEALS:
+        context["table"] = DEALS[tab][2](request, deals[tab], pin, name=tab)
+    elif shown and timeline:
+        context["table"] = _valuation_table(request, tab, shown, timeline, held)
+    run = shown.run.pk if shown else None
+    urls = {name: f"{asking('portal:account', pk, run=run, tab=name)}#tabs" for name in tabs}
+    related = (
+        (gettext("Under every methodology"), asking("portal:account-methodologies", pk, date=day)),
+        (gettext("Statements"), asking("portal:statements", account=pk)),
+        (gettext("Fees"), asking("portal:fees", account=pk)),
+        (gettext("Limits"), asking("portal:limits", account=pk)),
+        (gettext("History of changes"), asking("portal:fact", "clients.account", pk)),
+        (gettext("Open in reference data"), asking("admin:clients_account_change", pk)),
+    )
+    context |= {
+        "tab": tab,
+        "tabs": [(label, urls[name], count) for name, (label, count) in tabs.items()],
+        "current_tab": urls[tab],
+        "problems_url": urls.get("problems"),
+        "related": [(label, url) for label, url in related if url],
+    }
+    return page(request, "portal/accounts/account.html", context)
+
+
+def _valuation_table(
+    request: HttpRequest, tab: str, shown: Shown, timeline: Timeline, held: list[holdings.Held]
+) -> Table | None:
+    match tab:
+        case "lines":
+            return account_tables.LineTable(request, held)
+        case "lots":
+            return account_tables.LotTable(
+                request, holdings.Recomputed(shown.valuation).lots(), shown.run.pin
+            )
+        case "cash":
+            ledger = holdings.Recomputed(shown.valuation).ledger()
+            return account_tables.LedgerTable(request, ledger, shown.run.pin)
+        case "valuations":
+            return account_tables.ValuationTable(request, timeline.valuations[::-1])
+    return None
+
+
+urlpatterns = [
+    path("accounts/", accounts, name="accounts"),
+    path("accounts/<int:pk>/", account, name="account"),
+]
