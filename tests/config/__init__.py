@@ -1,0 +1,3 @@
+from pathlib import Path
+
+BOOK = Path(__file__).parents[1] / "valuation/cases/clauses/book"

@@ -1,10 +1,11 @@
 """The embedded PostgreSQL, through real commands, in a home that is as awkward as can be."""
 
+import json
 import os
 import signal
 import stat
 import subprocess
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -14,6 +15,7 @@ import pytest
 from config.embedded.cluster import NOBODY
 from config.embedded.postgres import EmbeddedPostgres
 from config.embedded.system import LaunchError
+from tests.config import BOOK
 from tests.config.processes import alive, family, wait_until
 from tests.conftest import Program
 
@@ -130,25 +132,55 @@ def test_a_signal_leaves_nothing_behind(home, program, send, number):
     assert not folder.exists()
 
 
-def test_a_killed_server_comes_back_with_what_was_committed(home, first_commands):
+def kill_server_during(program, home, words, *, writing):
+    """Lets the command get as far as a table, and kills every process of PostgreSQL while it waits there."""
+    with EmbeddedPostgres(home) as server, closing(psycopg.connect(url := server.url())) as obstacle:
+        obstacle.execute(f"LOCK {writing} IN SHARE MODE")
+        with program.start(*words) as command:
+            waiting = "SELECT 1 FROM pg_locks WHERE NOT granted"
+            wait_until(lambda: query(url, waiting) or command.poll() is not None, "the command waits")
+            for process in server_of(home)[1:]:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+            output, errors = command.communicate()
+    assert (command.returncode, output) == (1, ""), errors
+    assert "Traceback" not in errors
+
+
+def test_a_killed_server_loses_nothing_committed_and_shows_nothing_partial(home, program):
+    def counts(*tables):
+        with EmbeddedPostgres(home) as server:
+            return [query(server.url(), f"SELECT count(*) FROM {table}")[0][0] for table in tables]
+
+    program("load", BOOK / "parties.csv")
+    before = counts("audit_changeset", "marketdata_party", "marketdata_instrument", "audit_sourcefile")
+    kill_server_during(program, home, ["load", BOOK], writing="clients_trade")
+    assert (
+        counts("audit_changeset", "marketdata_party", "marketdata_instrument", "audit_sourcefile") == before
+    )
+    assert before[1] > 0
+
+    program("load", BOOK)
+    value = ["value", "--date=2024-03-29", "--format=json", "--full"]
+    first = json.loads(program(*value).stdout)
+    results = ("valuation_run WHERE state = 'complete'", "valuation_accountvaluation", "valuation_line")
+    before = counts(*results)
+    kill_server_during(program, home, value, writing="valuation_line")
+    assert counts(*results) == before
+    assert json.loads(program(*value).stdout)["accounts"] == first["accounts"] != []
+
+
+def test_a_server_that_dies_while_in_use_is_started_again(home, first_commands):
+    def answers():
+        with suppress(psycopg.OperationalError):
+            return query(url, "SELECT 1")
+
     with EmbeddedPostgres(home) as server:
         url = server.url()
-        connection = psycopg.connect(url)
-        connection.execute("INSERT INTO auth_group (name) VALUES ('kept')")
-        connection.commit()
-        connection.execute("INSERT INTO auth_group (name) VALUES ('lost')")
         killed = server_of(home)[1]
         killed.kill()
-
-        def is_back():
-            try:
-                return query(url, "SELECT name FROM auth_group WHERE name IN ('kept', 'lost')")
-            except psycopg.OperationalError:
-                return None
-
-        wait_until(lambda: not killed.is_running() and is_back(), "the server is back")
-        assert is_back() == [("kept",)]
-        connection.close()
+        wait_until(lambda: not killed.is_running() and answers(), "the server is back")
+        assert server_of(home)[1] != killed
 
 
 def test_the_next_start_clears_up_after_a_killed_keeper(home, first_commands):
