@@ -49,6 +49,7 @@ INSTALLED_APPS = [
     "marketdata.feeds",
     "clients",
     "valuation",
+    "reporting",
     "portal.apps.AdminConfig",  # config.urls finds the pages; commands need none.
     "django.contrib.auth",
     "django.contrib.contenttypes",

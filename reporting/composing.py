@@ -1,0 +1,125 @@
+"""Putting statements together from stored valuations, many accounts in the same few queries."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, get_args
+
+from reporting.details import Holder, broker_details, holders
+from reporting.document import Opening, Replaced, Restatement, Section, StatementDocument, Subtotal
+from reporting.lines import SECTIONS, Presenter, total_of
+from reporting.models import Issued
+from reporting.movements import Chronicle, falls_in, read_entries
+from valuation.engine.explanation import Line
+from valuation.engine.windows import DAY
+from valuation.inputs.versions import Version, versions_at
+from valuation.models import AccountValuation, Run
+from valuation.runs.reading import lines_by_account
+
+
+class Draft(NamedTuple):
+    """What one statement is made from. With no number it is preliminary."""
+
+    closing: AccountValuation
+    opening: AccountValuation | None
+    number: int | None = None
+    replaces: Issued | None = None
+    restatement: Restatement | None = None
+
+
+def next_revision(replaces: Issued | None) -> int:
+    return replaces.revision + 1 if replaces else 1
+
+
+def heading(holder: Holder, version: Version, number: int | None, replaces: Issued | None) -> dict[str, Any]:
+    """The fields that say whose document it is, and which."""
+    return {
+        "format": 1,
+        "number": number,
+        "revision": number and next_revision(replaces),
+        "replaces": replaces
+        and Replaced(number=replaces.pk, revision=replaces.revision, issued_at=replaces.issued_at),
+        "account": holder.account,
+        "client": holder.client,
+        "methodology": version.rules.code,
+        "methodology_name": version.rules.name,
+        "methodology_version": version.number,
+    }
+
+
+def compose(
+    drafts: Sequence[Draft], *, first_day: dt.date, now: dt.datetime
+) -> Iterator[tuple[Draft, StatementDocument]]:
+    by_run: dict[int, list[Draft]] = defaultdict(list)
+    openings: dict[dt.date, list[AccountValuation]] = defaultdict(list)
+    for draft in drafts:
+        by_run[draft.closing.run_id].append(draft)
+        if draft.opening:
+            openings[draft.opening.date].append(draft.opening)
+    opening_lines = {a: lines for found in openings.values() for a, lines in lines_by_account(found).items()}
+    common = {"broker": broker_details(), "first_day": first_day, "issued_at": now}
+    for group in by_run.values():
+        yield from _of_run(group[0].closing.run, group, opening_lines, common)
+
+
+def _of_run(
+    run: Run, drafts: list[Draft], opening_lines: Mapping[int, list[Line]], common: dict[str, Any]
+) -> Iterator[tuple[Draft, StatementDocument]]:
+    first_day = common["first_day"]
+    since = {d.closing.account_id: d.opening.date + DAY if d.opening else first_day for d in drafts}
+    lines = lines_by_account([draft.closing for draft in drafts])
+    entries = read_entries(since, pin=run.pin, first=min(since.values()), last=run.date)
+    moved = {entry.instrument for own in entries.values() for entry in own if entry.instrument}
+    presenter = Presenter(run.pin, lines.values(), moved)
+    chronicle = Chronicle(pin=run.pin, day=run.date, names=presenter.names)
+    versions = versions_at(run.pin, {draft.closing.version_id for draft in drafts})
+    holder_of = holders(since, run.pin)
+
+    for draft in drafts:
+        closing, opening = draft.closing, draft.opening
+        account, version = closing.account_id, versions[closing.version_id]
+        shown, notes = presenter.present(lines[account], version.rules)
+        activity = chronicle.activity(entries.get(account, []), version, since[account])
+        document = StatementDocument(
+            **common,
+            **heading(holder_of[account], version, draft.number, draft.replaces),
+            date=run.date,
+            preliminary=draft.number is None,
+            run=run.pk,
+            pin=run.pin,
+            total=closing.total,
+            complete=closing.complete,
+            opening=opening
+            and Opening(
+                date=opening.date, run=opening.run_id, total=opening.total, complete=opening.complete
+            ),
+            sections=_subtotals(opening_lines.get(account, []) if opening else None, lines[account]),
+            lines=shown,
+            notes=notes,
+            movements=[m for m in activity.movements if falls_in(m, first_day, run.date)],
+            earlier_movements=[m for m in activity.movements if not falls_in(m, first_day, run.date)],
+            unsettled_trades=activity.unsettled_trades,
+            deals=activity.deals,
+            restatement=draft.restatement,
+        )
+        yield draft, document
+
+
+def _opening(valued: AccountValuation) -> Opening:
+    return Opening(date=valued.date, run=valued.run_id, total=valued.total, complete=valued.complete)
+
+
+def _subtotals(opening: list[Line] | None, closing: list[Line]) -> list[Subtotal]:
+    def subtotal(lines: list[Line], section: Section) -> Any:
+        return total_of(line.value for line in lines if SECTIONS[line.kind] == section)
+
+    present = {SECTIONS[line.kind] for line in (*(opening or ()), *closing)}
+    return [
+        Subtotal(
+            section=section,
+            opening=None if opening is None else subtotal(opening, section),
+            closing=subtotal(closing, section),
+        )
+        for section in get_args(Section)
+        if section in present
+    ]

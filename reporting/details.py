@@ -1,0 +1,47 @@
+"""Names and particulars: the broker's as they are now, the clients' and instruments' as of a pin."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from audit.as_of import known_sql
+from clients.models import Account, Client
+from marketdata.models import Instrument
+from reporting.document import BrokerDetails, ClientDetails
+from reporting.models import Broker
+from valuation.engine.policies import Text
+from valuation.sql import array, rows
+
+
+class Holder(NamedTuple):
+    account: str
+    client: ClientDetails
+
+
+class Named(NamedTuple):
+    name: str
+    isin: str
+
+
+def broker_details() -> BrokerDetails | None:
+    """Not as of a pin: a letterhead says where the broker is on the day of issue."""
+    row = Broker.objects.live().values().first()
+    if row is None:
+        return None
+    return BrokerDetails(**row | {"name": Text(ru=row["name"], en=row["name_en"] or row["name"])})
+
+
+def holders(accounts: Collection[int], pin: int) -> dict[int, Holder]:
+    own = known_sql(Account, pin, "f.id, f.code, f.client_id", key="f.id = ANY(%(ids)s::bigint[])", void=True)
+    client = known_sql(Client, pin, "f.code, f.name, f.inn", key="f.id = a.client_id", void=True)
+    sql = f"SELECT a.id, a.code, c.* FROM ({own}) a CROSS JOIN LATERAL ({client} OFFSET 0) c"
+    return {
+        pk: Holder(account, ClientDetails(code=code, name=name, inn=inn))
+        for pk, account, code, name, inn in rows(sql, {"ids": array(accounts)})
+    }
+
+
+def instrument_names(codes: Collection[str], pin: int) -> dict[str, Named]:
+    if not codes:
+        return {}
+    sql = known_sql(Instrument, pin, "f.code, f.name, f.isin", key="f.code = ANY(%(codes)s)", void=True)
+    return {code: Named(name, isin) for code, name, isin in rows(sql, {"codes": list(codes)})}

@@ -1,0 +1,230 @@
+"""What a statement or an act says. It is frozen at issue, and every form of it is made from this alone.
+
+Stored documents are read with these classes for ever, and the API publishes them: add fields with
+defaults, and rename nothing.
+"""
+
+import datetime as dt
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from django.utils import translation
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, SerializationInfo, WithJsonSchema
+
+from valuation.engine.policies import Text
+from valuation.wording.lines import text
+
+
+def _in_language(words: Text, info: SerializationInfo) -> Any:
+    return words.say(info.context["language"]) if info.context else {"ru": words.ru, "en": words.en}
+
+
+# Stored in both languages, and shown in one.
+Words = Annotated[Text, PlainSerializer(_in_language), WithJsonSchema({"type": "string"})]
+Figure = Annotated[
+    Decimal,
+    PlainSerializer(text),
+    WithJsonSchema({"type": "string", "format": "decimal", "pattern": r"^-?[0-9]+(\.[0-9]+)?$"}),
+]
+Section = Literal["holdings", "derivatives", "cash", "unsettled", "deals"]
+MovementKind = Literal[
+    "cash",
+    "transfer-in",
+    "transfer-out",
+    "buy",
+    "sell",
+    "repo-start",
+    "repo-end",
+    "loan-start",
+    "loan-end",
+    "deposit-start",
+    "deposit-end",
+]
+
+
+def both(say: Callable[[], Any]) -> Text:
+    """What the function says in each language."""
+    said = {}
+    for language in ("ru", "en"):
+        with translation.override(language):
+            said[language] = str(say())
+    return Text(**said)
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
+
+
+class BrokerDetails(Part):
+    name: Words
+    inn: str
+    ogrn: str
+    licence: str
+    address: str
+    phone: str
+    email: str
+    signatory: str
+    signatory_title: str
+
+
+class ClientDetails(Part):
+    code: str
+    name: str
+    inn: str
+
+
+class Line(Part):
+    """One valued thing. `kind`, `item`, `deal` and `step` are as the `value` command prints them."""
+
+    position: int = Field(description="Names the line in the address of its explanation.")
+    section: Section
+    kind: str
+    item: str = Field(description="An instrument's code, or a currency.")
+    name: str | None = None
+    isin: str | None = None
+    deal: str | None = None
+    quantity: Figure | None = None
+    amount: Figure | None = Field(None, description="Of a money line, in its currency.")
+    price: Figure | None = Field(None, description="Clean. Where `face` is given, a percentage of it.")
+    face: Figure | None = None
+    currency: str | None = None
+    price_date: dt.date | None = None
+    source: str | None = Field(None, description="The venue and board of the price.")
+    accrued: Figure | None = Field(None, description="Accrued coupon per bond.")
+    accrued_currency: str | None = None
+    rate: Figure | None = Field(None, description="Roubles for one unit of `currency`.")
+    value: Figure | None = Field(None, description="Roubles. Null is unknown, never zero.")
+    step: str | None = None
+    basis: Words
+    clause: Words | None = None
+    fallback: bool = False
+    notes: list[int] = Field([], description="Numbers of the notes about this line.")
+
+
+class Note(Part):
+    number: int
+    kind: Literal["override", "fallback", "no-value"]
+    text: Words
+
+
+class Movement(Part):
+    """A trade, a transfer, a cash entry, or the start or end of a deal or deposit."""
+
+    date: dt.date
+    kind: MovementKind
+    id: str
+    label: str | None = Field(None, description="A cash entry's kind, a deal's direction, a deposit's bank.")
+    note: str | None = None
+    instrument: str | None = None
+    name: str | None = None
+    quantity: Figure | None = Field(None, description="Positive into the account.")
+    price: Figure | None = None
+    amount: Figure | None = Field(None, description="Money, positive into the account.")
+    currency: str | None = None
+    settle_date: dt.date | None = None
+
+
+class Deal(Part):
+    """A REPO or a securities loan that has been struck and has not ended."""
+
+    id: str
+    direction: Literal["direct", "reverse", "lent", "borrowed"]
+    instrument: str
+    name: str
+    quantity: Figure
+    start: dt.date
+    end: dt.date
+    amount: Figure
+    currency: str
+    interest_rate: Figure = Field(description="Percent a year.")
+
+
+class Opening(Part):
+    """The approved valuation of the day before the period, or the last one before that."""
+
+    date: dt.date
+    run: int
+    total: Figure
+    complete: bool
+
+
+class Subtotal(Part):
+    section: Section
+    opening: Figure | None
+    closing: Figure
+
+
+class Replaced(Part):
+    number: int
+    revision: int
+    issued_at: dt.datetime
+
+
+class Reading(Part):
+    """A line's figures in one revision. Lines that differ only in `step` are taken together."""
+
+    quantity: Figure | None
+    price: Figure | None
+    value: Figure | None
+    basis: Words
+
+
+class Difference(Part):
+    valuation: Literal["opening", "closing"]
+    kind: str
+    item: str
+    deal: str | None
+    before: Reading | None = Field(description="Null where there was no such line.")
+    after: Reading | None
+    change: Figure = Field(description="What it does to the total, in roubles.")
+
+
+class Restatement(Part):
+    reasons: list[str]
+    previous_opening: Opening | None
+    previous_total: Figure
+    change: Figure
+    differences: list[Difference]
+
+
+class Document(Part):
+    format: Literal[1]
+    number: int | None = Field(description="Null in a preliminary statement.")
+    revision: int | None
+    replaces: Replaced | None
+    issued_at: dt.datetime
+    broker: BrokerDetails | None
+    client: ClientDetails
+    account: str
+    date: dt.date
+    methodology: str
+    methodology_name: Words
+    methodology_version: int
+    pin: int = Field(description="The change set as of which the inputs were read.")
+    total: Figure = Field(description="Roubles, of the lines that have a value.")
+    complete: bool = Field(description="Whether every line has a value.")
+    lines: list[Line]
+    notes: list[Note]
+    movements: list[Movement]
+
+    def as_json(self, language: str) -> bytes:
+        return self.model_dump_json(context={"language": language}).encode()
+
+
+class StatementDocument(Document):
+    model_config = ConfigDict(title="Statement")
+
+    first_day: dt.date
+    preliminary: bool
+    run: int
+    opening: Opening | None = Field(description="Null where nothing was approved before the period.")
+    sections: list[Subtotal]
+    unsettled_trades: list[Movement]
+    deals: list[Deal]
+    earlier_movements: list[Movement] = Field(description="Between the opening valuation and the period.")
+    restatement: Restatement | None
+
+
+class ActDocument(Document):
+    direction: Literal["received", "returned"]

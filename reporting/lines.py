@@ -1,0 +1,164 @@
+"""The engine's lines as a client reads them, with notes on overrides, fallback prices and missing values."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal, localcontext
+from typing import Any
+
+from django.utils.translation import gettext
+
+from marketdata.money import EXACT
+from reporting.details import Named, instrument_names
+from reporting.document import Line, Note, Section, both
+from valuation.engine import explanation
+from valuation.engine.policies import Text
+from valuation.engine.rules import Rules
+from valuation.engine.valuer import NO_ROUBLES
+from valuation.models import Override, OverrideKind
+from valuation.wording.figures import date, number
+from valuation.wording.lines import Explained
+from valuation.wording.steps import miss_text
+
+SECTIONS: dict[str, Section] = {
+    "security": "holdings",
+    "derivative": "derivatives",
+    "margin": "derivatives",
+    "option": "derivatives",
+    "cash": "cash",
+    "deposit": "cash",
+    "payable": "unsettled",
+    "receivable": "unsettled",
+    "repo": "deals",
+    "loan-interest": "deals",
+}
+
+
+def total_of(values: Iterable[Decimal | None]) -> Decimal:
+    """Of those that are known."""
+    with localcontext(EXACT):
+        return sum((value for value in values if value is not None), NO_ROUBLES)
+
+
+def names_an_instrument(line: explanation.Line) -> bool:
+    return SECTIONS[line.kind] in ("holdings", "derivatives")
+
+
+def _words(say: Any) -> Text | None:
+    words = both(say)
+    return words if words.ru or words.en else None
+
+
+def _source(explained: Explained) -> str:
+    quoted = explained.quoted
+    return f"{quoted.venue} {quoted.board}".strip() if quoted else ""
+
+
+def override_note(override: Override) -> str:
+    """Its terms and its reason. Who made it, their comments and its other accounts are for staff."""
+    said = {
+        "item": override.item,
+        "figure": f"{number(override.figure)} {override.currency if override.instrument else 'RUB'}".strip(),
+        "first": date(override.first_day),
+        "last": date(override.last_day),
+        "reason": override.reason,
+    }
+    what: dict[str, str] = {
+        OverrideKind.PRICE: gettext("The price of %(item)s was set by hand at %(figure)s"),
+        OverrideKind.ACCRUED: gettext("The accrued coupon of %(item)s was set by hand at %(figure)s"),
+        OverrideKind.RATE: gettext("The %(item)s rate was set by hand at %(figure)s"),
+    }
+    return f"{what[override.kind]} {gettext('from %(first)s to %(last)s. Reason: %(reason)s')}" % said
+
+
+def _own_value_note(explained: Explained) -> str:
+    own = explained.detail.own_value
+    if own is None:
+        return gettext("The methodology alone gives %(item)s no value.") % {"item": explained.line.item}
+    message = gettext("The methodology alone values %(item)s at %(value)s RUB.")
+    return message % {"item": explained.line.item, "value": number(own)}
+
+
+def _fallback_note(explained: Explained) -> str:
+    message = gettext("%(item)s is valued at a fallback price: %(basis)s (clause %(clause)s).")
+    said = message % {"item": explained.line.item, "basis": explained.title, "clause": explained.clause}
+    missed = [tried.miss for tried in explained.basis.tried]
+    # A condition that fails says only that a step is for other securities.
+    lacking = dict.fromkeys(miss_text(m) for m in missed if m.reason != explanation.Reason.CONDITION)
+    if lacking:
+        said += " " + gettext("Earlier steps gave no price: %(why)s.") % {"why": "; ".join(lacking)}
+    return said
+
+
+def _no_value_note(explained: Explained) -> str:
+    message = gettext("%(item)s has no value and is left out of the total: %(why)s.")
+    return message % {"item": explained.line.item, "why": "; ".join(explained.gaps)}
+
+
+class Presenter:
+    """Words the lines of any number of accounts valued at one pin, and each shared decision only once."""
+
+    def __init__(self, pin: int, books: Iterable[Sequence[explanation.Line]], codes: Iterable[str]) -> None:
+        """`codes` are further instruments that `names` must know."""
+        lines = [line for book in books for line in book]
+        held = {line.item for line in lines if names_an_instrument(line)}
+        self.names: Mapping[str, Named] = instrument_names(held.union(codes), pin)
+        used = {pk for line in lines if line.detail for pk in line.detail.overrides}
+        # An override's terms never change, so the live row serves for any pin.
+        overrides = Override.objects.filter(pk__in=used).select_related("instrument") if used else ()
+        self._overrides = {row.pk: both(lambda row=row: override_note(row)) for row in overrides}  # type: ignore[misc]
+        self._worded: dict[Any, tuple[dict[str, Any], list[tuple[str, Text]]]] = {}
+
+    def present(self, lines: Sequence[explanation.Line], rules: Rules) -> tuple[list[Line], list[Note]]:
+        shown: list[Line] = []
+        numbers: dict[tuple[str, Text], int] = {}
+        for position, line in enumerate(lines):
+            key = (id(rules), line.decision, line.kind, line.item, line.step)
+            if line.detail:
+                fields, remarks = self._word(Explained(line, rules))
+            elif key in self._worded:
+                fields, remarks = self._worded[key]
+            else:
+                fields, remarks = self._worded[key] = self._word(Explained(line, rules))
+            shown.append(
+                Line(
+                    position=position,
+                    deal=line.deal,
+                    quantity=line.quantity,
+                    amount=line.amount,
+                    value=line.value,
+                    notes=[numbers.setdefault(remark, len(numbers) + 1) for remark in remarks],
+                    **fields,
+                )
+            )
+        notes = [{"number": n, "kind": kind, "text": words} for (kind, words), n in numbers.items()]
+        return shown, [Note.model_validate(note) for note in notes]
+
+    def _word(self, explained: Explained) -> tuple[dict[str, Any], list[tuple[str, Text]]]:
+        line, accrued = explained.line, explained.accrued
+        named = self.names[line.item] if names_an_instrument(line) else None
+        fields = {
+            "section": SECTIONS[line.kind],
+            "kind": line.kind,
+            "item": line.item,
+            "name": named and named.name,
+            "isin": (named and named.isin) or None,
+            "price": explained.price,
+            "face": explained.basis.face,
+            "currency": explained.currency or None,
+            "price_date": explained.price_date,
+            "source": _source(explained) or None,
+            "accrued": accrued and accrued.amount,
+            "accrued_currency": accrued and accrued.currency,
+            "rate": explained.rate,
+            "step": line.step,
+            "basis": both(lambda: explained.title),
+            "clause": _words(lambda: explained.clause),
+            "fallback": explained.fallback,
+        }
+        remarks = [("override", self._overrides[pk]) for pk in explained.detail.overrides]
+        if explained.overridden:
+            remarks.append(("override", both(lambda: _own_value_note(explained))))
+        if explained.fallback:
+            remarks.append(("fallback", both(lambda: _fallback_note(explained))))
+        if line.value is None:
+            remarks.append(("no-value", both(lambda: _no_value_note(explained))))
+        return fields, remarks

@@ -1,0 +1,60 @@
+"""Finding the valuations that statements rest on, and the statements themselves."""
+
+import datetime as dt
+from collections.abc import Collection
+
+from django.db.models import F, QuerySet
+from django.utils.translation import gettext
+
+from audit.errors import Refused
+from clients.models import Account
+from reporting.models import Statement
+from valuation.models import AccountValuation, Run
+
+_RUN_BULK = ("run__by_step", "run__scope", "run__coverage")
+
+
+def account_named(code: str) -> Account:
+    account = Account.objects.live().filter(code=code).first()
+    if account is None:
+        raise Refused(gettext("There is no account %(code)s.") % {"code": code})
+    return account
+
+
+def approved_on(day: dt.date) -> QuerySet[AccountValuation]:
+    # The run's date is what lets the database find the runs first, and then use the key.
+    return AccountValuation.objects.current().filter(date=day, run__date=day)
+
+
+def approved_history(accounts: Collection[int]) -> QuerySet[AccountValuation]:
+    return AccountValuation.objects.current().filter(account__in=accounts, date=F("run__date"))
+
+
+def valuations_on(day: dt.date, accounts: Collection[int]) -> dict[int, AccountValuation]:
+    found = approved_on(day).filter(account__in=accounts).select_related("run").defer(*_RUN_BULK)
+    return {valuation.account_id: valuation for valuation in found}
+
+
+def valuations_before(day: dt.date, accounts: Collection[int]) -> dict[int, AccountValuation]:
+    """Each account's last approved valuation before the day."""
+    dates = Run.objects.filter(approval__isnull=False, date__lt=day).order_by("-date")
+    latest = dates.values_list("date", flat=True).first()
+    if latest is None:
+        return {}
+    found = valuations_on(latest, accounts)
+    if rest := set(accounts) - found.keys():
+        older = approved_history(rest).filter(run__date__lt=latest).order_by("account", "-date")
+        found |= {valuation.account_id: valuation for valuation in older.distinct("account")}
+    return found
+
+
+def unapproved_valuation(account: Account, day: dt.date, run: Run | None = None) -> AccountValuation | None:
+    """From this run, or else the day's latest that has the account. Never from a what-if."""
+    runs = Run.objects.of_record().filter(date=day, **({"pk": run.pk} if run else {}))
+    found = AccountValuation.objects.filter(date=day, run__in=list(runs.values_list("pk", flat=True)))
+    return found.filter(account=account).order_by("run").last()
+
+
+def latest_statements(accounts: Collection[int], first_day: dt.date, day: dt.date) -> dict[int, Statement]:
+    found = Statement.objects.filter(account__in=accounts, date=day, first_day=first_day).order_by("revision")
+    return {statement.account_id: statement for statement in found.defer("content")}

@@ -1,0 +1,224 @@
+"""Issuing statements. Each operation may be repeated, or run twice at once, and issues nothing twice."""
+
+import calendar
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, Q
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from audit import roles
+from audit.changes import Actor
+from audit.command import Progress
+from audit.errors import Refused
+from clients.models import Account
+from marketdata.calendar import TradingCalendar
+from reporting import queries
+from reporting.composing import Draft, compose, next_revision
+from reporting.differences import restatement
+from reporting.document import StatementDocument
+from reporting.models import PERIOD_IN_ORDER, Issued, Statement
+from valuation.calculation import batches
+from valuation.models import AccountValuation, Run
+from valuation.runs.starting import FIRST_DAY
+from valuation.sql import rows
+from valuation.wording.figures import date
+
+BATCH = 500  # Statements in one transaction, and so the most that an interrupted job does again.
+ISSUE_FOR_THE_BOOK = roles.START_RUNS
+
+
+class NotApproved(Refused):
+    """The account has no approved valuation for the date."""
+
+
+class Month(NamedTuple):
+    statements: int  # That the month has now,
+    issued: int  # of which this call issued.
+
+
+def issue_statement(
+    *, account: Account, day: dt.date, first_day: dt.date | None = None, actor: Actor
+) -> Statement:
+    """The account's statement for the days up to `day`, issued or revised now if that is due.
+
+    Approval is the only human step, so anyone who may read the valuation may call this.
+    """
+    actor.require(roles.READ)
+    issued, _new = _issue([account.pk], _period_start(first_day, day), day, actor.name)
+    if not issued:
+        message = gettext("Account %(account)s has no approved valuation for %(date)s.")
+        raise NotApproved(message % {"account": account.code, "date": date(day)})
+    return issued[account.pk]
+
+
+def preliminary_statement(
+    *, account: Account, day: dt.date, first_day: dt.date | None = None, run: Run | None = None
+) -> StatementDocument:
+    """From the run, or else from the day's latest. It has no number and is not stored."""
+    first_day = _period_start(first_day, day)
+    closing = queries.unapproved_valuation(account, day, run)
+    if closing is None:
+        message = gettext(
+            "Account %(account)s has not been valued for %(date)s. Value it first: start a run in the "
+            "portal, or use the command `value --date %(iso)s`."
+        )
+        raise Refused(message % {"account": account.code, "date": date(day), "iso": day.isoformat()})
+    opening = queries.valuations_before(first_day, [account.pk]).get(account.pk)
+    return next(compose([Draft(closing, opening)], first_day=first_day, now=_now()))[1]
+
+
+def month_end(month: dt.date) -> dt.date:
+    """The month's last trading day. Refused until that day, or a later one of the month, is approved."""
+    last_day = month.replace(day=calendar.monthrange(month.year, month.month)[1])
+    closing = max(TradingCalendar.load().price_day(last_day), month.replace(day=1))
+    if not Run.objects.filter(approval__isnull=False, date__range=(closing, last_day)).exists():
+        message = gettext("The month's last trading day, %(date)s, has no approved valuation yet.")
+        raise Refused(message % {"date": date(closing)})
+    return closing
+
+
+def issue_month(*, month: dt.date, actor: Actor, report: Progress | None = None) -> Month:
+    """Statements for the whole book, from the first of the month to its last approved day.
+
+    `month` is any of its days. An account closed during the month gets one up to its last valuation.
+    """
+    actor.require(ISSUE_FOR_THE_BOOK)
+    first_day = _period_start(month.replace(day=1), month)
+    due = _due_for_month(first_day, month_end(month))
+    total, done, issued = sum(map(len, due.values())), 0, 0
+    for day, accounts in due.items():
+        for batch in batches(accounts, BATCH):
+            issued += _issue(batch, first_day, day, actor.name)[1]
+            done += len(batch)
+            if report:
+                report(done, total)
+    return Month(total, issued)
+
+
+def revise_statements(*, run: Run, at_most: int | None = None) -> int:
+    """Issue the revisions that an approved restatement calls for, in its approver's name."""
+    valued = queries.approved_on(run.date).filter(account=OuterRef("account"))
+    outdated = Statement.objects.latest_revisions().filter(
+        Q(~Exists(valued.filter(digest=OuterRef("digest"))), date=run.date)
+        | Q(~Exists(valued.filter(digest=OuterRef("opening_digest"))), opening_date=run.date)
+    )
+    by_period = defaultdict(list)
+    for account, *period in islice(outdated.values_list("account", "first_day", "date"), at_most):
+        by_period[tuple(period)].append(account)
+    return sum(
+        _issue(batch, first_day, day, run.approval.by.get_username())[1]
+        for (first_day, day), accounts in by_period.items()
+        for batch in batches(accounts, BATCH)
+    )
+
+
+def next_numbers(model: type[Issued], count: int) -> list[int]:
+    """A document names its own number, so that is drawn before the row is written."""
+    sql = "SELECT nextval(pg_get_serial_sequence(%(table)s, 'id')) FROM generate_series(1, %(count)s)"
+    return [number for (number,) in rows(sql, {"table": model._meta.db_table, "count": count})]
+
+
+def _now() -> dt.datetime:
+    return timezone.now().replace(microsecond=0)
+
+
+def _period_start(first_day: dt.date | None, day: dt.date) -> dt.date:
+    if first_day and first_day > day:
+        raise Refused(str(PERIOD_IN_ORDER))
+    if first_day and first_day < FIRST_DAY:
+        raise Refused(gettext("A period cannot begin before %(date)s.") % {"date": date(FIRST_DAY)})
+    return first_day or day
+
+
+def _due_for_month(first_day: dt.date, closing: dt.date) -> dict[dt.date, list[int]]:
+    """The accounts, by the day on which their statements end."""
+    runs = Run.objects.filter(approval__isnull=False, date__year=closing.year, date__month=closing.month)
+    closed = list(Account.objects.filter(closed__range=(first_day, closing)).values_list("pk", flat=True))
+    due: dict[dt.date, list[int]] = {}
+    covered: set[int] = set()
+    for day in runs.order_by("-date").values_list("date", flat=True).distinct():
+        valued = queries.approved_on(day)
+        valued = valued if day >= closing else valued.filter(account__in=closed)
+        due[day] = sorted(set(valued.values_list("account", flat=True)) - covered)
+        covered.update(due[day])
+    return due
+
+
+def _issue(
+    accounts: Collection[int], first_day: dt.date, day: dt.date, by: str
+) -> tuple[dict[int, Statement], int]:
+    """The current statement of each account that has an approved valuation, and how many are new."""
+    current: dict[int, Statement] = {}
+    new = 0
+    while accounts:
+        # In this order: valuations read later are never older than the statement that they replace.
+        latest = queries.latest_statements(accounts, first_day, day)
+        closings = queries.valuations_on(day, accounts)
+        drafts = _drafts(closings, latest, first_day)
+        current |= {account: latest[account] for account in closings if account in latest}
+        stored = _store(drafts, first_day, by) if drafts else {}
+        current |= stored
+        new += len(stored)
+        # Whoever got there first may have seen an older valuation, so those are looked at again.
+        accounts = {draft.closing.account_id for draft in drafts} - stored.keys()
+    return current, new
+
+
+def _drafts(
+    closings: dict[int, AccountValuation], latest: dict[int, Statement], first_day: dt.date
+) -> list[Draft]:
+    issued = [latest[account] for account in closings if account in latest]
+    standing = {s.account_id for s in issued if s.digest == closings[s.account_id].digest}
+    # Only a restatement of the opening that it names revises a statement, not a later day's approval.
+    for day in {statement.opening_date for statement in issued if statement.opening_date}:
+        named = {s.account_id: s.opening_digest for s in issued if s.opening_date == day}
+        now = dict(queries.approved_on(day).filter(account__in=named).values_list("account", "digest"))
+        standing -= {account for account, digest in named.items() if now.get(account) != digest}
+    due = sorted(closings.keys() - standing)
+    openings = queries.valuations_before(first_day, due) if due else {}
+
+    drafts = []
+    for account in due:
+        draft = Draft(closings[account], openings.get(account), replaces=latest.get(account))
+        if account not in latest:
+            drafts.append(draft)
+        elif changes := restatement(latest[account], draft.opening, draft.closing):
+            drafts.append(draft._replace(restatement=changes))
+    return drafts
+
+
+def _store(drafts: Sequence[Draft], first_day: dt.date, by: str) -> dict[int, Statement]:
+    """Those that nobody else has issued meanwhile."""
+    numbers, now = next_numbers(Statement, len(drafts)), _now()
+    drafts = [draft._replace(number=number) for draft, number in zip(drafts, numbers, strict=True)]
+    statements = [
+        Statement(
+            pk=number,
+            account_id=closing.account_id,
+            first_day=first_day,
+            date=closing.date,
+            revision=next_revision(replaces),
+            replaces_id=replaces.pk if replaces else None,
+            run_id=closing.run_id,
+            digest=closing.digest,
+            opening_date=opening.date if opening else None,
+            opening_run_id=opening.run_id if opening else None,
+            opening_digest=opening.digest if opening else None,
+            total=closing.total,
+            complete=closing.complete,
+            issued_at=now,
+            issued_by=by,
+            content=document.model_dump_json(exclude_defaults=True),
+        )
+        for (closing, opening, number, replaces, _), document in compose(drafts, first_day=first_day, now=now)
+    ]
+    # In one order everywhere, so that two jobs wait for each other and never deadlock.
+    statements.sort(key=lambda statement: statement.account_id)
+    Statement.objects.bulk_create(statements, ignore_conflicts=True)
+    stored = set(Statement.objects.filter(pk__in=numbers).values_list("pk", flat=True))
+    return {statement.account_id: statement for statement in statements if statement.pk in stored}
