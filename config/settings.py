@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "clients",
     "valuation",
     "reporting",
+    "fees",
     "portal.apps.AdminConfig",  # config.urls finds the pages; commands need none.
     "django.contrib.auth",
     "django.contrib.contenttypes",
