@@ -12,7 +12,7 @@ from decimal import Decimal, localcontext
 
 from django.utils.translation import gettext_lazy as _
 
-from marketdata.money import EXACT, HUNDRED, ZERO, to_kopecks
+from marketdata.money import EXACT, HUNDRED, ONE, ZERO, to_kopecks
 from valuation.calculation import Calculation
 from valuation.engine.explanation import FxRate, Line
 from valuation.engine.pricer import accrued_in_roubles
@@ -69,7 +69,7 @@ def attribute(earlier: AccountValuation, later: AccountValuation) -> Attribution
     """A line with no value counts as 0, so gaining or losing a value shows under price, or cash."""
     old_rules, new_rules = version_of(earlier), version_of(later)
     then, old = _plain(earlier, old_rules)
-    _now, new = _plain(later, new_rules)
+    now, new = _plain(later, new_rules)
     new_by_old_rules = new if new_rules == old_rules else _plain(later, old_rules)[1]
     stored_old, stored_new = _by_holding(lines_of(earlier)), _by_holding(lines_of(later))
 
@@ -79,15 +79,24 @@ def attribute(earlier: AccountValuation, later: AccountValuation) -> Attribution
         was = then.valuer(old_rules).pricer(earlier.account_id).today.rate(rate.currency)
         return was.roubles if isinstance(was, FxRate) else rate.roubles
 
+    def split_ratio(kind: str, item: str) -> Decimal:
+        """A split changes the unit, and so neither the quantity nor the price."""
+        if kind != "security":
+            return ONE
+        first, last = sorted((earlier.date, later.date))
+        security = (now if later.run.pin >= earlier.run.pin else then).market.securities[item]
+        ratio = security.split_ratio(first, last)
+        return ratio if first == earlier.date else ONE / ratio
+
     changes = []
     with localcontext(EXACT):
         for holding in sorted({*stored_old, *stored_new, *old, *new, *new_by_old_rules}):
             change = HoldingChange(*holding, _value(stored_old[holding]), _value(stored_new[holding]))
-            was, now = old[holding], new_by_old_rules[holding]
+            was, has = old[holding], new_by_old_rules[holding]
             parts = change.parts
             parts["override"] = (change.after - _value(new[holding])) - (change.before - _value(was))
-            parts["methodology"] = _value(new[holding]) - _value(now)
-            _split(parts, holding[0], was, now, earlier_rate)
+            parts["methodology"] = _value(new[holding]) - _value(has)
+            _divide(parts, change.kind, was, has, earlier_rate, split_ratio(*holding))
             if any(parts.values()):
                 changes.append(change)
     changes.sort(key=lambda change: -abs(change.difference))
@@ -111,8 +120,13 @@ def _value(lines: list[Line]) -> Decimal:
     return sum((line.value or ZERO for line in lines), NOTHING)
 
 
-def _split(
-    parts: dict[str, Decimal], kind: str, was: list[Line], now: list[Line], earlier_rate: Rates
+def _divide(
+    parts: dict[str, Decimal],
+    kind: str,
+    was: list[Line],
+    now: list[Line],
+    earlier_rate: Rates,
+    split: Decimal,
 ) -> None:
     moves = [_rate_moves(line, earlier_rate) for line in now if line.value is not None]
     clean_move, accrued_move = (sum((move[n] for move in moves), ZERO) for n in (0, 1))
@@ -121,7 +135,7 @@ def _split(
     if kind not in ("security", "derivative", "option"):
         parts["cash"] = left
         return
-    had, has = _units(was), _units(now)
+    had, has = _units(was) * split, _units(now)
     if not had or not has:
         # An option's line is there only in the money, whatever the number of contracts.
         parts["price" if kind == "option" else "quantity"] = left

@@ -118,7 +118,7 @@ def _interest(interest: Interest, currency: str) -> Working:
     years = f"({years})" if len(interest.parts) > 1 else years
     return Working(
         gettext("Interest"),
-        f"{number(interest.principal)} × {number(interest.rate)}% × {years}",
+        f"{number(interest.principal)} × {_term(interest.rate)}% × {years}",
         f"{number(interest.amount)} {currency}",
         gettext("days after %(start)s up to %(end)s")
         % {"start": date(interest.start), "end": date(interest.until)},
@@ -131,7 +131,7 @@ def _deal(explained: Explained) -> Iterator[Working]:
     if interest:
         yield _interest(interest, currency)
         if line.kind == "repo":
-            formula = f"{number(interest.principal)} + {number(interest.amount)}"
+            formula = f"{number(interest.principal)} + {_term(interest.amount)}"
             owes = (legs.second if legs else line.amount or 0) < 0
             formula = f"−({formula})" if owes else formula
     if legs:
