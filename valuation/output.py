@@ -160,8 +160,9 @@ class Printer:
 
     def _summary(self, run: Run, problems: Problems) -> None:
         severities = Counter(problem.severity for problem in problems())
+        what_if = gettext("what-if methodology")
         title = gettext("Run %(run)s for %(date)s") % {"run": run.pk, "date": date(run.date)}
-        self._line(title + (f" ({gettext('what-if')}: {run.what_if})" if run.what_if_id else ""))
+        self._line(title + (f" ({what_if}: {run.what_if})" if run.what_if_id else ""))
         rows: dict[str, int | Decimal] = {
             gettext("Accounts"): run.account_count,
             gettext("Revalued in this run"): run.revalued_count,

@@ -155,7 +155,7 @@ def test_a_problem_is_raised_once_with_its_accounts_and_roubles(book):
 
 
 def test_a_security_that_falls_to_zero_counts_for_what_it_was_worth(book):
-    load_tables(accounts=MIXED)
+    load_tables(accounts="account,methodology\nshares,solid")
     value()
     run = value(dt.date(2024, 4, 1))
     [drop] = run.problems.filter(cause__code="step-drop", cause__item="PENNY")

@@ -49,5 +49,5 @@ def test_every_explanation_is_in_russian_too(book, methodology):
             for explained in (Explained(line, account.version.rules) for line in account.lines):
                 said += [explained.title, *explained.gaps, *(rung.why for rung in explained.waterfall())]
                 said += [working.label + working.note for working in arithmetic(explained)]
-    step_ids = "|".join(step.id for step in run.what_if.rules.all_steps)
+    step_ids = "|".join(["RTS Board", *(step.id for step in run.what_if.rules.all_steps)])
     assert [text for text in said if re.search("[a-z]{3}", re.sub(step_ids, "", text))] == []

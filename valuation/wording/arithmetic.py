@@ -72,7 +72,7 @@ def _price(explained: Explained, price: Price, figure: Decimal) -> Working:
         formula += f" × (100 − {number(price.discount)})%" if price.discount else ""
     if price.date:
         note = f"{field_name(price.field)}, {f'{price.venue} {price.board}'.strip()}, {date(price.date)}"
-        note += f"; {gettext('adjusted for a split')}" if price.split else ""
+        note += "; " + gettext("adjusted for a split") if price.split else ""
     else:
         note = str(PRICE_SOURCES[price.source])
     labels = {"option": gettext("Price of the underlying"), "security": gettext("Price")}

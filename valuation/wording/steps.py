@@ -106,7 +106,7 @@ def window_text(window: str, *, of_deal: bool = False) -> str:
             "the latest within %(count)s month before", "the latest within %(count)s months before", count
         )
     back %= {"count": count}
-    return f"{anchors[parts['anchor']]}{gettext(' or ')}{back}" if "anchor" in parts else back
+    return gettext(" or ").join((anchors[parts["anchor"]], back)) if "anchor" in parts else back
 
 
 def source_text(step: Step, *, of_deal: bool = False) -> str:
