@@ -26,5 +26,5 @@ class MappingAdmin(FactAdmin):
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "kind":
-            return forms.ChoiceField(label=db_field.verbose_name.capitalize(), choices=kinds.choices)
+            return forms.ChoiceField(label=db_field.verbose_name.capitalize(), choices=kinds.mapping_choices)
         return super().formfield_for_dbfield(db_field, request, **kwargs)

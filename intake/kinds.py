@@ -1,7 +1,9 @@
 """The kinds of file that the installed apps declare."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
+from typing import TypeVar
 
 from django.apps import apps
 from django.db.models import Model
@@ -12,8 +14,10 @@ from django.utils.translation import gettext
 from audit.errors import Refused
 from audit.models import Fact
 from intake.report import quoted
-from intake.schema import Table
+from intake.schema import Form, Table
 from intake.vocabulary import fold
+
+SomeForm = TypeVar("SomeForm", bound=Form)
 
 
 @cache
@@ -29,18 +33,38 @@ def tables() -> dict[str, Table]:
     return {table.name: table for table in sorted(found, key=lambda table: _depth(table.model))}
 
 
+@cache
+def forms() -> dict[str, Form]:
+    """All that a mapping may read: the tables, and the `FORMS` that apps read but do not store as facts."""
+    others = [
+        form
+        for app in apps.get_app_configs()
+        if module_has_submodule(app.module, "file_forms")
+        for form in import_module(f"{app.name}.file_forms").FORMS
+    ]
+    return {**tables(), **{form.name: form for form in others}}
+
+
 def _depth(model: type[Model]) -> int:
     targets = {field.related_model for field in model._meta.fields} - {model}
     return 1 + max((_depth(t) for t in targets if isinstance(t, type) and issubclass(t, Fact)), default=0)
 
 
 def table_named(kind: str) -> Table:
-    for table in tables().values():
-        if fold(kind) in map(fold, table.names):
-            return table
+    return _named(kind, tables())
+
+
+def form_named(kind: str) -> Form:
+    return _named(kind, forms())
+
+
+def _named(kind: str, among: Mapping[str, SomeForm]) -> SomeForm:
+    for form in among.values():
+        if fold(kind) in map(fold, form.names):
+            return form
     raise Refused(
         gettext("There is no kind %(value)s. The kinds are: %(kinds)s.")
-        % {"value": quoted(kind), "kinds": ", ".join(sorted(tables()))}
+        % {"value": quoted(kind), "kinds": ", ".join(sorted(among))}
     )
 
 
@@ -61,3 +85,7 @@ def label(kind: str) -> str:
 
 def choices() -> list[tuple[str, str]]:
     return sorted(((kind, f"{label(kind)} ({kind})") for kind in tables()), key=lambda choice: choice[1])
+
+
+def mapping_choices() -> list[tuple[str, str]]:
+    return [*choices(), *((kind, f"{label(kind)} ({kind})") for kind in forms() if kind not in tables())]

@@ -14,11 +14,11 @@ from intake.dates import date_pattern
 from intake.layout import Layout
 from intake.models import Mapping
 from intake.report import quoted
-from intake.schema import Table
+from intake.schema import Form
 from intake.vocabulary import fold
 
 
-def with_mapping(table: Table | None, code: str | None, stated: Layout) -> tuple[Table | None, Layout]:
+def with_mapping(table: Form | None, code: str | None, stated: Layout) -> tuple[Form | None, Layout]:
     """The kind and the layout to read by. What is stated at load time wins over the mapping."""
     _check_formats(stated)
     if not code:
@@ -43,8 +43,8 @@ def with_mapping(table: Table | None, code: str | None, stated: Layout) -> tuple
     )
 
 
-def read_mapping(mapping: Mapping) -> tuple[Table, Layout]:
-    table = kinds.table_named(mapping.kind)
+def read_mapping(mapping: Mapping) -> tuple[Form, Layout]:
+    table = kinds.form_named(mapping.kind)
     replacements: dict[str, dict[str, str]] = {}
     for place, ours in pairs(mapping.replacements.splitlines()).items():
         column, _, theirs = place.partition(":")
@@ -87,11 +87,11 @@ def pairs(lines: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def _by_column(table: Table, values: dict[str, str]) -> dict[str, str]:
+def _by_column(table: Form, values: dict[str, str]) -> dict[str, str]:
     return {_column(table, name): value for name, value in values.items()}
 
 
-def _column(table: Table, name: str) -> str:
+def _column(table: Form, name: str) -> str:
     if (column := table.by_heading.get(fold(name))) is None:
         raise Refused(
             gettext("%(value)s is not a column of %(kind)s. Its columns are: %(columns)s.")

@@ -49,7 +49,8 @@ def load(
     is called during a COPY.
     """
     actor.require(EDIT_INPUTS)
-    table, layout = with_mapping(kinds.table_named(kind) if kind else None, mapping, layout or Layout())
+    form, layout = with_mapping(kinds.table_named(kind) if kind else None, mapping, layout or Layout())
+    table = kinds.table_named(form.name) if form else None
     with change_set(actor, reason) as change:
         report = Loading(change, table, layout, progress).run(files)
         if report.problem_count:

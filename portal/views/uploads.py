@@ -56,10 +56,10 @@ def _kinds() -> list[tuple[str, Any]]:
     return [("", _("By the name of the file or sheet")), *kinds.choices()]
 
 
-def _mappings() -> list[tuple[str, Any]]:
+def mapping_choices(readable: list[str]) -> list[tuple[str, Any]]:
     return [
         ("", _("None: our own columns")),
-        *Mapping.objects.live().order_by("name").values_list("code", "name"),
+        *Mapping.objects.live().filter(kind__in=readable).order_by("name").values_list("code", "name"),
     ]
 
 
@@ -71,7 +71,9 @@ class UploadForm(forms.Form):
     )
     reason = forms.CharField(label=_("Reason"), max_length=1000, help_text=_("It goes into the audit log."))
     kind = forms.ChoiceField(label=_("Kind of table"), choices=_kinds, required=False)
-    mapping = forms.ChoiceField(label=_("Column mapping"), choices=_mappings, required=False)
+    mapping = forms.ChoiceField(
+        label=_("Column mapping"), choices=lambda: mapping_choices(list(kinds.tables())), required=False
+    )
     constants = forms.CharField(
         label=_("Values for all rows"),
         required=False,
@@ -92,16 +94,19 @@ class UploadForm(forms.Form):
         label=_("Encoding"), required=False, max_length=20, widget=forms.TextInput({"placeholder": "cp866"})
     )
 
-    def preview(self, actor: Actor) -> Upload:
+    def layout(self) -> Layout:
         data = self.cleaned_data
-        layout = Layout(
+        return Layout(
             encoding=data["encoding"],
             decimal_mark=data["decimal_mark"],
             date_format=data["date_format"],
             constants=pairs(data["constants"].splitlines()),
         )
+
+    def preview(self, actor: Actor) -> Upload:
+        data = self.cleaned_data
         chosen = {name: data[name] for name in ("reason", "kind", "mapping")}
-        return uploads.preview(files=data["attached"], actor=actor, layout=layout, **chosen)
+        return uploads.preview(files=data["attached"], actor=actor, layout=self.layout(), **chosen)
 
 
 class LoadFilters(Filters):

@@ -7,8 +7,7 @@ from django.utils.translation import gettext, pgettext
 from audit import command
 from audit.changes import Actor
 from intake.files import files_at
-from intake.layout import Layout
-from intake.mappings import pairs
+from intake.management.arguments import add_layout_arguments, stated_layout
 from intake.operations import load
 from intake.report import LoadRefused, Report
 
@@ -27,28 +26,11 @@ class Command(command.Command):
             "--dry-run", action="store_true", help="show what would change, and store nothing"
         )
         parser.add_argument("--reason", help="why, for the audit log (default: the names of the files)")
-        parser.add_argument("--mapping", metavar="CODE", help="read the files by a saved column mapping")
-        parser.add_argument(
-            "--set",
-            action="append",
-            default=[],
-            metavar="COLUMN=VALUE",
-            help="a value for rows that have none",
-        )
-        parser.add_argument(
-            "--decimal-mark", choices=[".", ","], default="", metavar="MARK", help="'.' or ','"
-        )
-        parser.add_argument("--date-format", default="", metavar="FORMAT", help="such as MM/DD/YYYY")
-        parser.add_argument("--encoding", default="", help="other than UTF-8, UTF-16 and windows-1251")
+        add_layout_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         files = files_at(options["paths"])
-        layout = Layout(
-            encoding=options["encoding"],
-            decimal_mark=options["decimal_mark"],
-            date_format=options["date_format"],
-            constants=pairs(options["set"]),
-        )
+        layout = stated_layout(options)
         names = ", ".join(file.name for file in files[:NAMED_IN_REASON]) + ", …" * (
             len(files) > NAMED_IN_REASON
         )
