@@ -56,13 +56,16 @@ TABLES = [
         complete=write_clients,
     ),
     Table(
-        "assignments", models.Assignment, "account from methodology", russian="назначения методик, назначения"
+        "assignments",
+        models.Assignment,
+        "account from methodology",
+        russian="назначения методик, назначения, переводы на методики",
     ),
     Table(
         "cash",
         models.CashFlow,
         "id account date currency amount kind note",
-        russian="деньги, денежные средства, движение денежных средств",
+        russian="деньги, денежные средства, движение денежных средств, движения денежных средств",
     ),
     Table(
         "transfers",

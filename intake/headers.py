@@ -12,8 +12,9 @@ from intake.layout import Layout
 from intake.report import quoted
 from intake.schema import Form
 from intake.sheets import Line, Sheet
-from intake.vocabulary import fold
+from intake.vocabulary import VAGUE_HEADINGS, fold, words
 
+VAGUE = frozenset(map(fold, words(VAGUE_HEADINGS)))
 LOT = "lot size"  # Stands among the positions for a mapping's column of lot sizes.
 
 
@@ -82,6 +83,8 @@ def _positions(line: Line, form: Form, layout: Layout) -> dict[str, list[int]]:
     for position, heading in enumerate([] if layout.columns else folded):
         if column := form.by_heading.get(heading):
             positions.setdefault(column.name, []).append(position)
+    for name, found in positions.items():
+        positions[name] = [position for position in found if folded[position] not in VAGUE] or found
     for name, theirs in _mapped(layout).items():
         found = [position for position, heading in enumerate(folded) if heading == fold(theirs)]
         if not found and theirs.isdecimal() and 0 < int(theirs) <= len(folded):

@@ -128,6 +128,7 @@ class Loading:
             if reply_format.recognises(data):
                 source = store_file(self.change, name=file.name, data=data, origin=reply_format.origin)
                 self.replies[reply_format].append((source, data))
+                self.total += len(data)
                 return
         self.opened = None
         sheets = open_sheets(data, self.layout)
@@ -146,9 +147,12 @@ class Loading:
         return self.opened[1]
 
     def _apply(self, reply_format: replies.ReplyFormat) -> None:
+        files = self.replies.pop(reply_format)
+        self._advance(0, 0)
+        self.done += sum(len(data) for _source, data in files)
         try:
             with transaction.atomic():
-                applied = reply_format.apply(self.replies.pop(reply_format))
+                applied = reply_format.apply(files)
         except Refused as refusal:
             self.report.refuse(str(refusal))
             return
@@ -156,6 +160,7 @@ class Loading:
             self.report.outcome(kind).add(tally)
         for warning in applied.warnings:
             self.report.warn(warning)
+        self._advance(0, 0)
 
     def _write(self, table: Table) -> None:
         waiting = self.waiting[table.name]

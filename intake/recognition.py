@@ -65,7 +65,7 @@ def tables_in(
     found, others = [], []
     for index, sheet in enumerate(sheets):
         label = f"{name} [{sheet.title}]" if len(sheets) > 1 else name
-        if len(sheets) > 1 and not any(cell != "" for line in sheet.top() for cell in line.cells):
+        if len(sheets) > 1 and not sheet.hidden and sheet.is_empty():
             continue
         titled = kinds.table_starting(sheet.title)
         if sheet.hidden:

@@ -21,19 +21,17 @@ def samples(stage: Stage) -> list[Sample]:
     pairs = [list(zip(row[3 : 3 + len(fields)], row[3 + len(fields) :], strict=True)) for row in rows]
     codes = [_codes(stage, field, [v for row in pairs for v in row[at]]) for at, field in enumerate(fields)]
     found = []
-    for (part, number, stored, *_), row in zip(rows, pairs, strict=True):
-        key, differences = [], []
+    for (index, number, stored, *_), row in zip(rows, pairs, strict=True):
+        part, key, differences = stage.parts[index], [], []
         for field, names, (after, before) in zip(fields, codes, row, strict=True):
-            column, shown = stage.fields[field], _shown(names.get(after) if names else after)
-            if column.key:
-                key.append(shown)
-            elif after != before if stored else shown and after is not False:
-                differences.append(
-                    Difference(column.name, _shown(names.get(before) if names else before), shown)
-                )
-        found.append(
-            Sample(stage.parts[part].name, number, " · ".join(filter(None, key)), not stored, differences)
-        )
+            column = stage.fields[field]
+            was, now = (_shown(names.get(value, value) if names else value) for value in (before, after))
+            filled_in = now and after is not False
+            if column.key and now:
+                key.append(now)
+            elif after != before and (stored or filled_in):
+                differences.append(Difference(part.label(column.name), was, now))
+        found.append(Sample(part.name, number, " · ".join(key), not stored, differences))
     return found
 
 

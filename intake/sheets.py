@@ -40,6 +40,9 @@ class Sheet:
     title = ""  # Only a workbook's sheets have one.
     hidden = False
 
+    def is_empty(self) -> bool:
+        return False
+
     def top(self) -> list[Line]:
         raise NotImplementedError
 

@@ -51,6 +51,10 @@ class WorkbookSheet(Sheet):
         """Every row from the first."""
         raise NotImplementedError
 
+    def is_empty(self) -> bool:
+        with _damage_refused():
+            return not self.height()
+
     def top(self) -> list[Line]:
         with _damage_refused():
             rows = islice(self.cells(), limits.ROWS_ABOVE_HEADER + 1)

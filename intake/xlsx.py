@@ -15,12 +15,16 @@ from intake.cells import Broken, Percentage, Raw, exact
 from intake.files import BadFile
 
 BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
-CELL = rb"<(?:\w+:)?c\s"
+# Patterns and not a parser, which would take several times as long as reading the sheet itself.
+CELL, FORMULA, VALUE = (rb"<(?:\w+:)?%s\b" % tag for tag in (b"c", b"f", b"v"))
+WHOLE_FORMULA = FORMULA + rb"[^<>]*+(?:(?<=/)>|>[^<]*+</[^<>]*+>)"
 ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
-FILLED = re.compile(CELL + rb"""[^>]*?\br=["']([A-Z]+)(\d+)[^>]*+(?<!/)>""")
-ERROR = re.compile(CELL + rb"""([^>]*?\bt=["']e["'][^>]*+)(?<!/)>(?:<[^v][^>]*>[^<]*)*?<v>([^<]*)""")
+FILLED = re.compile(CELL + rb"""[^<>]*?\br=["']([A-Z]++)(\d++)[^<>]*+(?<!/)>""")
+ERROR = re.compile(
+    CELL + rb"""([^<>]*?\bt=["']e["'][^<>]*+)>\s*(?:%s)?\s*%s>([^<]*)""" % (WHOLE_FORMULA, VALUE)
+)
 UNCALCULATED = re.compile(
-    CELL + rb"""((?![^>]*t=["']str)[^>]*+)><f\b[^>]*+(?:(?<=/)>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"""
+    CELL + rb"""((?![^<>]*t=["']str)[^<>]*+)>%s(?:%s ?(?:/>|></[^<>]*+>))?</""" % (WHOLE_FORMULA, VALUE)
 )
 
 
@@ -106,11 +110,12 @@ class Package:
         special: dict[int, dict[int, str | Broken]] = defaultdict(dict)
 
         def note(attributes: bytes, what: str | Broken) -> None:
-            if address := ADDRESS.search(attributes):
-                special[int(address[2]) - 1][_column_number(address[1]) - 1] = what
+            if not (address := ADDRESS.search(attributes)):
+                raise ValueError("a cell that calamine would misread has no address")
+            special[int(address[2]) - 1][_column_number(address[1]) - 1] = what
 
         styles = b"|".join(self.formats)
-        styled = re.compile(CELL + rb"""([^>]*?\bs=["'](%s)["'][^>]*+)(?<!/)>""" % styles)
+        styled = re.compile(CELL + rb"""([^<>]*?\bs=["'](%s)["'][^<>]*+)(?<!/)>""" % styles)
         height = width = 0
         for piece in self._pieces(self.paths[title]):
             if filled := FILLED.findall(piece):
@@ -127,7 +132,7 @@ class Package:
                 note(attributes, self.formats[style])
             for attributes, shown in ERROR.findall(piece) if b'"e"' in piece or b"'e'" in piece else ():
                 note(attributes, Broken(shown.decode(errors="replace")))
-            for attributes in UNCALCULATED.findall(piece) if b"<f" in piece else ():
+            for attributes in UNCALCULATED.findall(piece) if b"<f" in piece or b":f" in piece else ():
                 note(attributes, Broken("=…"))
         return special
 

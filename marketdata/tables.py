@@ -162,9 +162,18 @@ TABLES = [
         complete=resolve_underlyings,
         verify=voided_guarantors,
     ),
-    Table("listings", models.Listing, "instrument venue from to", russian="листинг, допуск к торгам"),
-    Table("coupons", models.Coupon, "instrument start end", INTEREST, "amount", russian="купоны"),
-    Table("faces", models.Face, "instrument date face", russian="номиналы, амортизация"),
+    Table("listings", models.Listing, "instrument venue from to", russian="листинг, допуски к торгам"),
+    Table(
+        "coupons",
+        models.Coupon,
+        "instrument start end",
+        INTEREST,
+        "amount",
+        russian="купоны, купонные периоды",
+    ),
+    Table(
+        "faces", models.Face, "instrument date face", russian="номиналы, непогашенные номиналы, амортизация"
+    ),
     Table(
         "events",
         models.Event,
@@ -185,7 +194,7 @@ TABLES = [
     ),
     Table("offers", models.Offer, "instrument offeror from to price", russian="оферты"),
     Table("conversions", models.Conversion, "instrument date into ratio", russian="конвертации"),
-    Table("calendar", models.CalendarDay, "date trading", russian="календарь"),
+    Table("calendar", models.CalendarDay, "date trading", russian="календарь, торговый календарь"),
     Table(
         "quotes",
         models.Quote,

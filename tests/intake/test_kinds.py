@@ -42,6 +42,22 @@ def test_no_heading_could_mean_two_columns():
             assert {table.by_heading[fold(heading)].name for heading in column.headings} == {column.name}
 
 
+def test_a_file_may_be_named_as_the_portal_names_its_kind():
+    with translation.override("ru"):
+        labels = {
+            table: kinds.label(kind)
+            for kind, table in kinds.tables().items()
+            if table.model._meta.app_label in ("marketdata", "clients")
+        }
+    assert {table: kinds.table_starting(label) for table, label in labels.items()} == {t: t for t in labels}
+
+
+def test_a_vague_heading_gives_way_to_an_exact_one():
+    header = "№;Номер сделки;Счёт;Дата сделки;Инструмент;Код инструмента;Операция;Кол-во;Цена;Валюта"
+    report = loaded({"trades.csv": f"{header}\n1;T7;A-1;31.03.25;Сбербанк ао;SBER;Купля;1;300;RUB"})
+    assert (report.kinds["trades"].samples[0].key, len(report.warnings)) == ("T7 · A-1", 2)
+
+
 def test_a_russian_template_has_russian_headings():
     with translation.override("ru"):
         text = blanks.blank_csv(kinds.table_named("rates")).decode("utf-8-sig")

@@ -235,6 +235,11 @@ def test_a_sheet_of_data_with_no_kind_is_not_passed_over():
     assert refused({"book.xlsx": workbook(sheets)})[0].startswith("book.xlsx [Лист2]: The name does not say")
 
 
+def test_a_sheet_that_starts_far_down_is_not_taken_for_empty():
+    sheets = {"parties": [["code", "name"], ["X", "x"]], "trades": [*[[]] * 60, TRADES.split(",")]}
+    assert "No header was found" in refused({"book.xlsx": workbook(sheets)})[0]
+
+
 def test_replies_load_before_tables_and_are_undone_with_them(monkeypatch):
     class Format:
         origin = "moex"
