@@ -38,11 +38,12 @@ class Header:
             raise BadFile(gettext("There are more than %(limit)d columns.") % {"limit": limits.COLUMNS}, row)
         if lacking := self.lacks(form, layout):
             names = [_mapped(layout).get(name, name) for name in lacking]
-            cause = gettext(
-                "These columns of %(kind)s are missing: %(columns)s. The header has: %(headings)s."
-            )
-            shown = ", ".join(map(quoted, filter(None, headings[:30])))
-            raise BadFile(cause % {"kind": form.name, "columns": ", ".join(names), "headings": shown}, row)
+            cause = gettext("These columns of %(kind)s are missing: %(columns)s.")
+            sentences = [cause % {"kind": form.name, "columns": ", ".join(names)}]
+            if shown := ", ".join(map(quoted, filter(None, headings[:30]))):
+                sentences.append(gettext("The header has: %(headings)s.") % {"headings": shown})
+            sentences.append(gettext("A value that is the same in every row can be set (--set)."))
+            raise BadFile(" ".join(sentences), row)
         for name, positions in self.positions.items():
             if len(positions) > 1:
                 cause = gettext("Column %(column)s is there twice: %(first)s and %(second)s.")

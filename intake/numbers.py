@@ -25,6 +25,7 @@ def _written_with(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:(?:{groups})(?:{decimal}\d*)?|{plain})", re.ASCII)
 
 
+UNMISTAKABLE = re.compile(r"-?[0-9]+(?:[.,](?:[0-9]{1,2}|[0-9]{4,}))?")
 # By decimal mark.
 NOTATIONS = {".": _written_with(r"\.", ","), ",": _written_with(",", r"\.")}
 OTHER = {".": ",", ",": "."}
@@ -84,6 +85,8 @@ class Number(Cell):
         return number
 
     def _from_text(self, around: Surroundings, raw: str) -> Decimal:
+        if not around.layout.decimal_mark and UNMISTAKABLE.fullmatch(raw):
+            return Decimal(raw.replace(",", "."))
         text = raw.translate(PLAIN)
         for sign in (*around.layout.number_signs, *"%" * self.percent):
             text = text.replace(sign, "").strip()

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 
 from audit.errors import Refused
 from clients.models import Trade
@@ -126,6 +127,25 @@ def test_a_mapping_of_ones_own(changing):
 def test_a_faulty_mapping_is_not_saved(fields, cause):
     with pytest.raises(ValidationError, match=cause):
         Mapping(**{"code": "x", "name": "x", "kind": "quotes", **fields}).clean()
+
+
+def test_a_mapping_is_made_in_the_admin(client, person):
+    client.force_login(person("operator"))
+    fields = {
+        "code": "spb",
+        "name": "SPB",
+        "kind": "quotes",
+        "has_header": "on",
+        "change_reason": "New source",
+    }
+    address = reverse("admin:intake_mapping_add")
+    assert (
+        "“venu”"
+        in client.post(address, fields | {"constants": "venu = SPB"}, headers={"Accept-Language": "en"}).text
+    )
+    client.post(address, fields | {"constants": "venue = SPB\r\ncurrency = USD"})
+    loaded({"x.csv": "date,instrument,close\n2025-03-31,SBER,3"}, mapping="spb")
+    assert Quote.objects.values_list("venue", "currency").get() == ("SPB", "USD")
 
 
 def test_a_mapping_must_exist_and_fit_the_kind():
