@@ -1,6 +1,8 @@
 """Finding a table's header in a sheet, and which of its cells is which column."""
 
 import difflib
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from django.utils.translation import gettext
@@ -14,6 +16,7 @@ from intake.schema import Form
 from intake.sheets import Line, Sheet
 from intake.vocabulary import VAGUE_HEADINGS, fold, words
 
+TITLE_CELLS = 3  # A title may fill this many columns, as in "Period; 01.03.2025; 31.03.2025".
 VAGUE = frozenset(map(fold, words(VAGUE_HEADINGS)))
 LOT = "lot size"  # Stands among the positions for a mapping's column of lot sizes.
 
@@ -22,6 +25,7 @@ LOT = "lot size"  # Stands among the positions for a mapping's column of lot siz
 class Header:
     line: Line
     positions: dict[str, list[int]]  # By our name. More than one is a fault.
+    above: Sequence[Line] = ()
 
     @property
     def headings(self) -> list[str]:
@@ -49,6 +53,20 @@ class Header:
                 cause = gettext("Column %(column)s is there twice: %(first)s and %(second)s.")
                 first, second = (quoted(headings[position]) for position in positions[:2])
                 raise BadFile(cause % {"column": name, "first": first, "second": second}, row)
+        self._check_title(form)
+
+    def _check_title(self, form: Form) -> None:
+        """Sorting a table with its header, or joining two tables, leaves data where a title would be."""
+        required = [
+            self.positions[c.name][0]
+            for c in form.columns.values()
+            if c.required and c.name in self.positions
+        ]
+        for line in self.above if len(required) > TITLE_CELLS else ():
+            cells = [as_text(line.cells[at]).strip() if at < len(line.cells) else "" for at in required]
+            if all(cells) and any(re.fullmatch(r"[-\d\s.,/:]+", cell) for cell in cells):
+                cause = gettext("This row looks like data, but it is above the header in row %(row)d.")
+                raise BadFile(cause % {"row": self.line.first}, line.first)
 
     def unused(self) -> list[int]:
         used = {position for positions in self.positions.values() for position in positions}
@@ -56,21 +74,28 @@ class Header:
 
 
 def find_header(sheet: Sheet, form: Form, layout: Layout) -> Header | None:
-    """The row near the top that names the most columns; failing a header, a row 0 as wide as the first."""
+    """The row near the top that names the most columns."""
     lines = [line for line in sheet.top() if any(cell != "" for cell in line.cells)]
-    if not layout.has_header:
-        top = min((line.first for line in lines), default=0)
-        # A decimal comma splits a line too, so any other delimiter that is there comes first.
-        lines = sorted(
-            (line for line in lines if line.first == top),
-            key=lambda line: (len(line.cells) < 2, line.delimiter == ","),
-        )
-        lines = [replace(line, first=0, last=0, cells=[""] * len(line.cells)) for line in lines[:1]]
-    headers = [Header(line, _positions(line, form, layout)) for line in lines]
+    candidates = lines if layout.has_header else _blank_header(lines)
+    headers = [Header(line, _positions(line, form, layout)) for line in candidates]
     best = max(
         headers, key=lambda h: (len(h.positions), h.line.first - h.line.last, -h.line.first), default=None
     )
-    return best if best and best.positions else None
+    if not (best and best.positions):
+        return None
+    above = [line for line in lines if line.last < best.line.first and line.delimiter == best.line.delimiter]
+    return replace(best, above=above)
+
+
+def _blank_header(lines: list[Line]) -> list[Line]:
+    """For a file with none: a row 0, as wide as the first row."""
+    first = min((line.first for line in lines), default=0)
+    # A decimal comma splits a line too, so any other delimiter that is there comes first.
+    splits = sorted(
+        (line for line in lines if line.first == first),
+        key=lambda line: (len(line.cells) < 2, line.delimiter == ","),
+    )
+    return [replace(line, first=0, last=0, cells=[""] * len(line.cells)) for line in splits[:1]]
 
 
 def _mapped(layout: Layout) -> dict[str, str]:

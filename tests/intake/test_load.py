@@ -235,6 +235,12 @@ def test_a_sheet_of_data_with_no_kind_is_not_passed_over():
     assert refused({"book.xlsx": workbook(sheets)})[0].startswith("book.xlsx [Лист2]: The name does not say")
 
 
+def test_data_above_the_header_is_not_taken_for_a_title():
+    assert refused({"trades.csv": f"{TRADE}\n{TRADES}\nT2{TRADE[2:]}"}) == [
+        "trades.csv, row 1: This row looks like data, but it is above the header in row 2."
+    ]
+
+
 def test_a_sheet_that_starts_far_down_is_not_taken_for_empty():
     sheets = {"parties": [["code", "name"], ["X", "x"]], "trades": [*[[]] * 60, TRADES.split(",")]}
     assert "No header was found" in refused({"book.xlsx": workbook(sheets)})[0]
