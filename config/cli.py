@@ -47,6 +47,10 @@ class Stopped(KeyboardInterrupt):
 
 
 def main() -> None:
+    if sys.getfilesystemencoding() == "ascii":
+        # Under such a locale, Russian in an argument or in the output would end in a traceback.
+        command = [sys.executable, "-X", "utf8", *sys.orig_argv[1:]]
+        os.execve(sys.executable, command, os.environ | {"PYTHONUTF8": "1"})
     words = sys.argv[1:]
     if not words or words[0].startswith("--port"):
         words = ["demo", *words]

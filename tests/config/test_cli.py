@@ -39,6 +39,11 @@ def test_an_unknown_command_gets_a_suggestion(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_russian_survives_an_ascii_locale(tmp_path):
+    program = Program(OTSENKA_HOME=tmp_path, LC_ALL="C", PYTHONUTF8=0, PYTHONCOERCECLOCALE=0)
+    assert "'оценить'" in refusal(program("оценить", check=False))
+
+
 def test_a_home_that_is_a_file_is_refused(tmp_path):
     (file := tmp_path / "file").touch()
     assert str(file) in refusal(Program(OTSENKA_HOME=file)("create_admin", "boss", check=False))
