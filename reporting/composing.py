@@ -100,6 +100,7 @@ def _of_run(
             earlier_movements=[m for m in activity.movements if not falls_in(m, first_day, run.date)],
             unsettled_trades=activity.unsettled_trades,
             deals=activity.deals,
+            fees=[],
             restatement=draft.restatement,
         )
         yield draft, document

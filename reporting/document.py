@@ -155,6 +155,49 @@ class Subtotal(Part):
     closing: Figure
 
 
+class FeeDay(Part):
+    date: dt.date
+    value: Figure
+    valued_on: dt.date = Field(description="Earlier than `date` where a day off carries a value.")
+    charge: Figure | None = Field(description="Null unless the tariff is on the daily value.")
+
+
+class FeeTier(Part):
+    start: Figure = Field(description="Roubles.")
+    rate: Figure = Field(description="Percent a year.")
+
+
+class FeePart(Part):
+    """Days under the same terms. Only the fee's total is rounded."""
+
+    tariff: str
+    tariff_name: str
+    first_day: dt.date
+    last_day: dt.date
+    charged_on: Literal["daily", "average", "end"]
+    tiers: list[FeeTier]
+    tiering: Literal["marginal", "whole"]
+    days_in_year: int
+    base: Figure | None = Field(description="The average or period-end value.")
+    accrued: Figure
+    minimum: Figure = Field(description="These days' share of the tariff's minimum.")
+    due: Figure
+    days: list[FeeDay]
+
+
+class Fee(Part):
+    """An approved fee, or an adjustment of one, for a period that ended or was charged in these days."""
+
+    first_day: dt.date
+    last_day: dt.date
+    adjustment: bool
+    total: Figure = Field(description="The fee for the whole period.")
+    posted_before: Figure
+    amount: Figure = Field(description="Taken from cash; negative for a refund.")
+    posted_on: dt.date | None
+    parts: list[FeePart]
+
+
 class Replaced(Part):
     number: int
     revision: int
@@ -223,6 +266,7 @@ class StatementDocument(Document):
     unsettled_trades: list[Movement]
     deals: list[Deal]
     earlier_movements: list[Movement] = Field(description="Between the opening valuation and the period.")
+    fees: list[Fee]
     restatement: Restatement | None
 
 

@@ -66,7 +66,8 @@ def override_note(override: Override) -> str:
         OverrideKind.ACCRUED: gettext("The accrued coupon of %(item)s was set by hand at %(figure)s"),
         OverrideKind.RATE: gettext("The %(item)s rate was set by hand at %(figure)s"),
     }
-    return f"{what[override.kind]} {gettext('from %(first)s to %(last)s. Reason: %(reason)s')}" % said
+    terms = gettext("for the dates from %(first)s to %(last)s. Reason: %(reason)s")
+    return f"{what[override.kind]} {terms}" % said
 
 
 def _own_value_note(explained: Explained) -> str:

@@ -21,6 +21,7 @@ from reporting import queries
 from reporting.composing import Draft, compose, next_revision
 from reporting.differences import restatement
 from reporting.document import StatementDocument
+from reporting.files import File, Recipient, preliminary_file, statement_file
 from reporting.models import PERIOD_IN_ORDER, Issued, Statement
 from valuation.calculation import batches
 from valuation.models import AccountValuation, Run
@@ -40,6 +41,10 @@ class Month(NamedTuple):
     statements: int  # That the month has now,
     issued: int  # of which this call issued.
 
+    @property
+    def summary(self) -> str:
+        return gettext("Statements for the month: %(statements)s. Issued now: %(issued)s.") % self._asdict()
+
 
 def issue_statement(
     *, account: Account, day: dt.date, first_day: dt.date | None = None, actor: Actor
@@ -53,6 +58,7 @@ def issue_statement(
     if not issued:
         message = gettext("Account %(account)s has no approved valuation for %(date)s.")
         raise NotApproved(message % {"account": account.code, "date": date(day)})
+    issued[account.pk].account = account
     return issued[account.pk]
 
 
@@ -70,6 +76,25 @@ def preliminary_statement(
         raise Refused(message % {"account": account.code, "date": date(day), "iso": day.isoformat()})
     opening = queries.valuations_before(first_day, [account.pk]).get(account.pk)
     return next(compose([Draft(closing, opening)], first_day=first_day, now=_now()))[1]
+
+
+def best_statement_file(
+    *,
+    account: Account,
+    day: dt.date,
+    first_day: dt.date | None,
+    form: str,
+    language: str,
+    actor: Actor,
+    to: Recipient,
+) -> File:
+    """The issued statement where the day is approved, and otherwise a preliminary one."""
+    try:
+        statement = issue_statement(account=account, day=day, first_day=first_day, actor=actor)
+    except NotApproved:
+        document = preliminary_statement(account=account, day=day, first_day=first_day)
+        return preliminary_file(document, account.pk, form, language, to)
+    return statement_file(statement, form, language, to)
 
 
 def month_end(month: dt.date) -> dt.date:

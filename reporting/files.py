@@ -1,0 +1,85 @@
+"""Statements and acts as files, and the log of who was given which."""
+
+import re
+from typing import NamedTuple
+
+from django.http import HttpResponse
+from django.utils import translation
+from django.utils.http import content_disposition_header
+
+from reporting.document import ActDocument, StatementDocument
+from reporting.models import Delivery, Format, Rendition, Route, Statement
+
+LANGUAGES = ("ru", "en")
+MEDIA_TYPES: dict[str, str] = {
+    Format.JSON: "application/json",
+    Format.PDF: "application/pdf",
+    Format.XLSX: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+class Recipient(NamedTuple):
+    route: Route
+    name: str
+    address: str = ""
+
+
+class File(NamedTuple):
+    name: str
+    format: str
+    data: bytes
+    preliminary: bool = False
+
+    def response(self) -> HttpResponse:
+        """Only a workbook is of no use in the browser itself."""
+        disposition = content_disposition_header(self.format == Format.XLSX, self.name)
+        return HttpResponse(self.data, MEDIA_TYPES[self.format], headers={"Content-Disposition": disposition})
+
+
+def render(document: StatementDocument | ActDocument, form: str, language: str) -> bytes:
+    if form == Format.JSON:
+        return document.as_json(language)
+    # Typst and XlsxWriter are slow to import, and JSON needs neither.
+    from reporting.printing.documents import act_layout, statement_layout
+    from reporting.printing.pdf import write_pdf
+    from reporting.printing.xlsx import write_xlsx
+
+    with translation.override(language):
+        layout = act_layout(document) if isinstance(document, ActDocument) else statement_layout(document)
+        return write_pdf(layout) if form == Format.PDF else write_xlsx(layout)
+
+
+def act_file(document: ActDocument, form: str, language: str) -> File:
+    name = _name("act", document.account, document.date, document.number, language, form=form)
+    return File(name, form, render(document, form, language))
+
+
+def statement_file(statement: Statement, form: str, language: str, to: Recipient) -> File:
+    """The same bytes every time: they are kept when first made."""
+    key = {"statement": statement, "format": form, "language": language}
+    kept = Rendition.objects.filter(**key).values_list("data", flat=True)
+    data = kept.first()
+    if data is None:
+        data = render(statement.document, form, language)
+        # Whoever else is making it just now makes the same.
+        Rendition.objects.bulk_create([Rendition(**key, data=data)], ignore_conflicts=True)
+    _log(to, account_id=statement.account_id, date=statement.date, **key)
+    name = _name("statement", statement.account.code, statement.date, statement.pk, language, form=form)
+    return File(name, form, bytes(data))
+
+
+def preliminary_file(
+    document: StatementDocument, account: int, form: str, language: str, to: Recipient
+) -> File:
+    data = render(document, form, language)
+    _log(to, account_id=account, date=document.date, format=form, language=language)
+    name = _name("statement", document.account, document.date, "preliminary", language, form=form)
+    return File(name, form, data, preliminary=True)
+
+
+def _log(to: Recipient, **what: object) -> None:
+    Delivery.objects.create(route=to.route, recipient=to.name, address=to.address, **what)
+
+
+def _name(*parts: object, form: str) -> str:
+    return "_".join(re.sub(r"[^\w-]+", "-", str(part)) for part in parts) + f".{form}"
