@@ -1,3 +1,4 @@
+import sys
 from typing import Any
 
 from django.apps import AppConfig
@@ -16,7 +17,10 @@ class InstallationConfig(AppConfig):
         super().__init__(*args, **kwargs)
         # Not in `ready`: by then importing a model may have loaded the catalogs for good.
         if IN_CHECKOUT:
-            compile_stale(BASE_DIR)
+            try:
+                compile_stale(BASE_DIR)
+            except OSError as error:  # A read-only checkout still works, in English.
+                print(f"The translations could not be compiled: {error}", file=sys.stderr)
 
     def ready(self) -> None:
         pre_migrate.connect(shorten_migrations)

@@ -43,6 +43,9 @@ class Databases:
             server.execute("SELECT pg_advisory_lock(hashtext(%s))", [self.template])
             done = self.folder / "migrated"
             if not done.exists():
+                if not EXTERNAL:  # Nothing on a throw-away server need reach the disk.
+                    server.execute("ALTER SYSTEM SET fsync = off")
+                    server.execute("SELECT pg_reload_conf()")
                 server.execute(f"DROP DATABASE IF EXISTS {self.template}")
                 server.execute(f"CREATE DATABASE {self.template} TEMPLATE template0 ENCODING 'UTF8'")
                 point_at(self.url(self.template))
