@@ -1,5 +1,6 @@
 """The tables of one account: its lines, lots, cash and deals."""
 
+from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
@@ -20,8 +21,7 @@ from portal.reads.holdings import OF_INSTRUMENTS, Entry, Held, instruments_by_co
 from portal.reads.inputs import inputs_at
 from portal.reads.valuations import Shown
 from portal.tables import Table
-from valuation.engine.explanation import Line
-from valuation.wording.lines import KINDS, Explained
+from valuation.wording.lines import KINDS
 
 
 def with_note(text: Any, note: Any) -> str:
@@ -32,17 +32,19 @@ def tags(*badges: str) -> str:
     return format_html_join("", " {}", ((each,) for each in badges if each))
 
 
-def step_cell(explained: Explained) -> str:
-    marks = tags(
-        badge(gettext("fallback"), "warning") if explained.fallback else "",
-        badge(gettext("override"), "info") if explained.overridden else "",
+def clause_note(clause: str) -> str:
+    return gettext("§ %(clause)s") % {"clause": clause} if clause else ""
+
+
+def marks(fallback: bool, overridden: bool) -> str:
+    return tags(
+        badge(gettext("fallback"), "warning") if fallback else "",
+        badge(gettext("override"), "info") if overridden else "",
     )
-    clause = gettext("§ %(clause)s") % {"clause": explained.clause} if explained.clause else ""
-    return with_note(format_html("{}{}", explained.title, marks), clause)
 
 
-def value_cell(line: Line) -> str:
-    return badge(gettext("no value"), "danger") if line.value is None else formats.money(line.value)
+def value_cell(value: Decimal | None) -> str:
+    return badge(gettext("no value"), "danger") if value is None else formats.money(value)
 
 
 class LineFilters(Filters):
@@ -81,7 +83,9 @@ class LineTable(Table):
         return str(KINDS[value])
 
     def render_step(self, record: Held) -> str:
-        return step_cell(record.explained)
+        explained = record.explained
+        title = format_html("{}{}", explained.title, marks(explained.fallback, explained.overridden))
+        return with_note(title, clause_note(explained.clause))
 
     def render_quantity(self, record: Held) -> str:
         if record.line.kind in OF_INSTRUMENTS:
@@ -99,7 +103,9 @@ class LineTable(Table):
         return formats.price(accrued.amount, accrued.currency) if accrued else formats.NO_VALUE
 
     def render_value(self, record: Held) -> str:
-        return format_html('<a class="figure-link" href="{}">{}</a>', record.url, value_cell(record.line))
+        return format_html(
+            '<a class="figure-link" href="{}">{}</a>', record.url, value_cell(record.line.value)
+        )
 
 
 class EntryTable(Table):
@@ -122,7 +128,7 @@ class EntryTable(Table):
         if record.input is None:
             return value
         row = record.input.row
-        named = format_html('{} <a href="{}">{}</a>', value, record.input.url, row.ref)
+        named = format_html('{} · <a href="{}">{}</a>', value, record.input.url, row.ref)
         said = (getattr(row, name, "") for name in ("instrument", "kind", "note"))
         return with_note(named, " · ".join(str(part) for part in said if part and str(part) != record.item))
 

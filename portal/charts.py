@@ -25,6 +25,7 @@ class Series:
     values: Sequence[Decimal | int | None]
     marks: Mapping[int, Mark] = field(default_factory=dict)
     tones: Sequence[str] = ()
+    reference: bool = False  # A thin grey line behind the others, drawn across its gaps.
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +69,7 @@ class Chart:
                     "texts": self._texts(series),
                     "marks": {at: mark.tone for at, mark in series.marks.items()},
                     "tones": list(series.tones),
+                    "reference": series.reference,
                 }
                 for series in self.series
             ],

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from portal import formats
@@ -29,6 +29,10 @@ class Wording(NamedTuple):
     fallback: bool = False
 
 
+def _days(count: int) -> str:
+    return ngettext("%(count)s day", "%(count)s days", count) % {"count": count}
+
+
 def step_wording(step: Step) -> Wording:
     text = source_text(step, of_deal=isinstance(step, DealStep))
     if step.warn_on_credit_event:
@@ -48,13 +52,13 @@ def waterfalls(rules: Rules) -> list[tuple[str, list[Wording]]]:
 
 
 def central_bank_rule(rules: Rules) -> str:
-    text = gettext("The latest Bank of Russia rate, no more than %(days)s d old.")
-    return text % {"days": rules.currencies.central_bank_days_back}
+    text = gettext("The latest Bank of Russia rate, no more than %(days)s old.")
+    return text % {"days": _days(rules.currencies.central_bank_days_back)}
 
 
 def exchange_rule(rules: Rules) -> str:
-    text = gettext("The last MOEX trade in the currency, on the day or up to %(days)s d before.")
-    return text % {"days": rules.currencies.exchange_days_back}
+    text = gettext("The last MOEX trade in the currency, on the day or up to %(days)s before.")
+    return text % {"days": _days(rules.currencies.exchange_days_back)}
 
 
 def _currencies(rules: Rules) -> str:
@@ -108,26 +112,27 @@ def policies(rules: Rules) -> dict[str, Wording]:
     }
     accrued = gettext(
         "The exchange's figure for the day (%(venues)s), else computed from the terms. "
-        "For a coupon not yet fixed, the exchange's latest figure within %(days)s d."
+        "For a coupon not yet fixed, the exchange's latest figure within %(days)s."
     ) % {
         "venues": " → ".join(rules.accrued.venues) or formats.NO_VALUE,
-        "days": rules.accrued.floater_days_back,
+        "days": _days(rules.accrued.floater_days_back),
     }
     boards = gettext("Listed means listed on %(venues)s. Boards in order: %(boards)s.") % {
         "venues": gettext(" or ").join(quotes.listed_on),
         "boards": ", ".join([*quotes.boards_first, gettext("the others"), *quotes.boards_last]),
     }
     warnings = gettext(
-        "A price older than %(stale)s d; a move over %(move)s; a price over %(range)s outside the day's range; "
+        "A price older than %(stale)s; a move over %(move)s; "
+        "a price over %(range)s outside the day's range; "
         "venues over %(gap)s apart; accrued coupon over %(accrued)s from the exchange's."
     ) % {
-        "stale": checks.stale_days,
+        "stale": _days(checks.stale_days),
         "move": f"{formats.quantity(checks.move_percent)}%",
         "range": f"{formats.quantity(checks.range_percent)}%",
         "gap": f"{formats.quantity(checks.venue_gap_percent)}%",
         "accrued": formats.price(checks.accrued_gap),
     }
-    notice = gettext("A new version takes effect no sooner than %(days)s d after it is published.")
+    notice = gettext("A new version takes effect no sooner than %(days)s after it is published.")
     found = [
         _policy("currencies", gettext("Exchange rates"), _currencies(rules), rules.currencies.clause),
         _policy("cash", gettext("Cash"), cash, money.cash_clause),
@@ -155,7 +160,9 @@ def policies(rules: Rules) -> dict[str, Wording]:
         _policy(
             "notice",
             gettext("Notice"),
-            notice % {"days": rules.notice_days} if rules.notice_days else gettext("No notice is promised."),
+            notice % {"days": _days(rules.notice_days)}
+            if rules.notice_days
+            else gettext("No notice is promised."),
         ),
     ]
     return {policy.id: policy for policy in found}

@@ -39,6 +39,10 @@ class Timeline:
         before = sum_of(self.on(self.earlier).values())
         return EXACT.subtract(total, before), percent_of(total - before, before)
 
+    @property
+    def has_gaps(self) -> bool:
+        return any(not shown.valuation.complete for day in self.by_date.values() for shown in day.values())
+
     def chart(self) -> Chart:
         marks = {}
         for at, (day, valuations) in enumerate(self.by_date.items()):

@@ -16,6 +16,7 @@ from intake.operations import load
 from intake.uploads import preview
 from marketdata.models import Instrument
 from tests import books
+from valuation.methodologies import find_version, save_draft
 
 ANYONE = None
 
@@ -55,6 +56,11 @@ class Samples:
         return books.value(accounts=[account.pk])
 
     @cached_property
+    def draft(self):
+        text = find_version("ivolga", books.FRIDAY).text
+        return save_draft(text=text, first_day=None, note="sample", actor=Actor.shell())
+
+    @cached_property
     def instrument(self):
         with change_set(Actor.shell(), "sample"):
             return Instrument.objects.create(code="SAMPLE", name="Sample share", kind="share", currency="RUB")
@@ -81,6 +87,7 @@ ADDRESSES = {
     "access-log": page(roles.READ),
     "account": page(roles.READ, lambda s: s.account_run.scope[0]),
     "account-change": page(roles.READ, lambda s: s.account.pk),
+    "account-methodologies": page(roles.READ, lambda s: s.account.pk),
     "accounts": page(roles.READ),
     "audit-log": page(roles.READ),
     "change-set": page(roles.READ, lambda s: s.source_file.change_set_id),
@@ -89,11 +96,14 @@ ADDRESSES = {
     "clients": page(roles.READ),
     "deals": page(roles.READ),
     "fact": page(roles.READ, "clients.account", lambda s: s.account.pk),
+    "instrument": page(roles.READ, lambda s: s.instrument.pk),
+    "instruments": page(roles.READ),
     "language": post(ANYONE),
     "line": page(roles.READ, lambda s: s.account_run.pk, lambda s: s.account.pk, 0),
     "load": page(roles.READ, lambda s: s.load.change_set),
     "login": page(ANYONE),
     "logout": post(ANYONE),
+    "methodologies": page(roles.READ),
     "password": page(roles.READ),
     "search": page(roles.READ, query="q=sam"),
     "source-file": page(roles.READ, lambda s: s.source_file.pk),
@@ -102,4 +112,13 @@ ADDRESSES = {
     "upload-discard": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
     "upload-template": page(roles.READ, "trades", "xlsx"),
     "uploads": page(roles.READ),
+    "version": page(roles.READ, lambda s: s.draft.pk),
+    "version-changes": page(roles.READ, lambda s: s.draft.pk),
+    "version-check": post(roles.DRAFT_METHODOLOGIES),
+    "version-discard": post(roles.DRAFT_METHODOLOGIES, lambda s: s.draft.pk),
+    "version-edit": page(roles.DRAFT_METHODOLOGIES, lambda s: s.draft.pk),
+    "version-effect": page(roles.READ, lambda s: s.draft.pk),
+    "version-export": page(roles.READ, lambda s: s.draft.pk),
+    "version-new": page(roles.DRAFT_METHODOLOGIES),
+    "version-publish": post(roles.PUBLISH_METHODOLOGIES, lambda s: s.draft.pk),
 }

@@ -29,6 +29,9 @@
     if (spec.kind !== "line") {
       return { ...common, backgroundColor: tones ?? colour(index), borderRadius: 2, maxBarThickness: 28 };
     }
+    if (series.reference) {
+      return { ...common, borderColor: TONES.neutral, backgroundColor: TONES.neutral, borderWidth: 1, pointRadius: 1, spanGaps: true };
+    }
     const alone = (at) => (data[at - 1] ?? null) === null && (data[at + 1] ?? null) === null;
     return {
       ...common,

@@ -1,0 +1,221 @@
+"""The tables of one instrument."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import Count
+from django.http import HttpRequest
+from django.utils.html import format_html
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from marketdata.models import EventKind, Quote, Venue
+from portal import formats
+from portal.account_tables import clause_note, marks, tags, value_cell, with_note
+from portal.asked import asking
+from portal.columns import BadgeColumn, DayColumn, IdColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
+from portal.filters import ChoiceFilter, Filters, SearchFilter
+from portal.links import link, url_of
+from portal.reads.instruments import Holder, Priced
+from portal.tables import Table
+from valuation.inputs.versions import versions_at
+from valuation.models import OverrideState
+from valuation.wording.lines import step_title
+from valuation.wording.steps import field_name
+
+FIGURES = (
+    *("market_price", "last", "open", "close", "low", "high", "bid", "ask"),
+    *("indicative", "nav", "settle", "margin", "margin_short", "accrued"),
+)
+
+
+def _history(record: Any) -> str | None:
+    return url_of("portal:fact", record._meta.label_lower, record.pk)
+
+
+class PricingTable(Table):
+    name = "pricing"
+    page_size = 30
+    empty = _("No run has priced it in this period")
+    empty_hint = _("A run prices only what some account holds.")
+
+    date = DayColumn(_("Date"))
+    run = IdColumn(_("Run"), linkify=lambda value: url_of("portal:run", value))
+    methodology = tables.Column(_("Methodology"))
+    step = tables.Column(_("Valued by"), empty_values=())
+    price = PriceColumn(_("Price"), empty_values=())
+    currency = tables.Column(_("Currency"), visible=False)
+    unit = PriceColumn(_("For one unit, ₽"))
+
+    def __init__(self, request: HttpRequest, rows: list[Priced], *, is_bond: bool) -> None:
+        super().__init__(request, rows)
+        self.is_bond = is_bond
+
+    def render_step(self, value: str, record: Priced) -> str:
+        title = value or (gettext("No price") if record.unit is None else gettext("Exchange rate"))
+        return format_html(
+            '{} <span class="clause">{}</span>{}',
+            title,
+            clause_note(record.clause),
+            marks(record.fallback, record.overridden),
+        )
+
+    def render_price(self, value: Any, record: Priced) -> str:
+        if record.source in ("cost", "conversion"):
+            return format_html('<span class="muted">{}</span>', gettext("each lot's own"))
+        return formats.price(value, "%" if self.is_bond else record.currency)
+
+
+class QuoteFilters(Filters):
+    venue = ChoiceFilter(
+        label=_("Venue"), choices=lambda: Venue.objects.live().order_by("code").values_list("code", "code")
+    )
+
+
+class QuoteTable(Table):
+    """It shows the figures that the instrument has ever had, and exports them all."""
+
+    name = "quotes"
+    filters = QuoteFilters
+    page_size = 30
+    empty, empty_hint = (
+        _("No quotes up to this date"),
+        _("They come from the exchange's feed or from a file."),
+    )
+
+    date = DayColumn(_("Date"), linkify=_history)
+    venue = tables.Column(_("Venue"), accessor="venue_id")
+    board = tables.Column(_("Board"))
+    currency = tables.Column(_("Currency"))
+
+    def __init__(self, request: HttpRequest, quotes: Any) -> None:
+        filled = quotes.aggregate(**{f"n_{name}": Count(name) for name in FIGURES})
+        figures = [
+            (name, PriceColumn(field_name(name), visible=bool(filled[f"n_{name}"]))) for name in FIGURES
+        ]
+        super().__init__(request, quotes, extra_columns=figures)
+
+    def render_venue(self, value: str, record: Quote) -> str:
+        return format_html(
+            "{}{}", value, tags(badge(gettext("provisional"), "warning") if record.provisional else "")
+        )
+
+    def render_market_price(self, value: Any, record: Quote) -> str:
+        return formats.price(value, record.market_price_currency)
+
+
+class SpanTable(Table):
+    first_day = DayColumn(_("Start"), linkify=_history)
+    last_day = DayColumn(_("End"))
+
+
+class CouponTable(Table):
+    name = "coupons"
+
+    start = DayColumn(_("Start"), linkify=_history)
+    end = DayColumn(_("End"))
+    days = QuantityColumn(_("Days"), accessor="end", orderable=False)
+    rate = PriceColumn(_("Rate, %"), default=_("not fixed"))
+    amount = PriceColumn(_("Coupon for one bond"))
+
+    def __init__(self, request: HttpRequest, rows: Any, day: Any) -> None:
+        super().__init__(request, rows)
+        self.day = day
+
+    def render_end(self, value: Any, record: Any) -> str:
+        running = badge(gettext("current period"), "info") if record.start <= self.day < value else ""
+        return format_html("{}{}", formats.day(value), tags(running))
+
+    def render_days(self, record: Any) -> int:
+        return (record.end - record.start).days
+
+    value_days = render_days
+
+
+class FaceTable(Table):
+    name = "faces"
+
+    date = DayColumn(_("Date"), linkify=_history)
+    face = PriceColumn(_("Face outstanding"))
+
+
+class OfferTable(SpanTable):
+    name = "offers"
+
+    offeror = tables.Column(_("Offeror"), accessor="offeror__name")
+    price = PriceColumn(_("Price"))
+
+
+class EventTable(SpanTable):
+    name = "events"
+
+    kind = BadgeColumn(_("Event"), tones=dict.fromkeys(EventKind.values, "danger"))
+    party = tables.Column(_("Whose"), accessor="party__name", default=_("this security"))
+
+
+class ConversionTable(Table):
+    name = "conversions"
+
+    date = DayColumn(_("Date"), linkify=_history)
+    instrument = tables.Column(_("Instrument"), linkify=("portal:instrument", [tables.A("instrument_id")]))
+    into = tables.Column(_("Becomes"))
+    ratio = QuantityColumn(_("New units for one"))
+
+    def render_into(self, value: Any, record: Any) -> str:
+        if record.into_id == record.instrument_id:
+            return badge(gettext("split"), "info")
+        return link(value, "portal:instrument", value.pk)
+
+
+class InstrumentOverrideTable(Table):
+    name = "overrides"
+
+    id = IdColumn(_("Override"), linkify=lambda value: url_of("portal:override", value))
+    kind = tables.Column(_("Kind"))
+    figure = PriceColumn(_("Figure"))
+    first_day = DayColumn(_("Start"))
+    last_day = DayColumn(_("End"))
+    state = BadgeColumn(
+        _("State"), tones={OverrideState.APPROVED: "success", OverrideState.PROPOSED: "warning"}
+    )
+    reason = tables.Column(_("Reason"), orderable=False)
+
+
+class HolderFilters(Filters):
+    q = SearchFilter("code", "name")
+
+
+class HolderTable(Table):
+    name = "holders"
+    filters = HolderFilters
+    empty = _("No holders on this date")
+
+    code = tables.Column(_("Account"), footer=_("Total"))
+    client = tables.Column(_("Client"), accessor="name", linkify=("portal:client", [tables.A("client")]))
+    step = tables.Column(_("Valued by"), empty_values=())
+    quantity = QuantityColumn(_("Quantity"), footer=lambda table: formats.quantity(table.sum("quantity")))
+    value = MoneyColumn(
+        _("Value, ₽"), empty_values=(), footer=lambda table: formats.money(table.sum("value"))
+    )
+
+    def __init__(self, request: HttpRequest, rows: list[Holder], run: Any) -> None:
+        super().__init__(request, rows)
+        self.run, self.versions = run, versions_at(run.pin, run.versions) if run else {}
+
+    def sum(self, name: str) -> Any:
+        return sum(getattr(holder, name) or 0 for holder in self.data)
+
+    def render_code(self, value: str, record: Holder) -> str:
+        url = asking("portal:account", record.account, run=self.run.pk)
+        return format_html('<a class="fw-medium" href="{}">{}</a>', url, value)
+
+    def render_step(self, record: Holder) -> str:
+        rules = self.versions[record.version].rules
+        step = rules.step(record.step)
+        title = step_title(rules, record.step) or gettext("No price")
+        named = link(title, "portal:line", self.run.pk, record.account, record.position)
+        note = " · ".join(filter(None, (rules.code, record.deal)))
+        return with_note(format_html("{}{}", named, marks(bool(step and step.fallback), False)), note)
+
+    def render_value(self, value: Any) -> str:
+        return value_cell(value)
