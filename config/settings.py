@@ -51,6 +51,7 @@ INSTALLED_APPS = [
     "valuation",
     "reporting",
     "fees",
+    "cycle",
     "portal.apps.AdminConfig",  # config.urls finds the pages; commands need none.
     "django.contrib.auth",
     "django.contrib.contenttypes",
