@@ -1,10 +1,17 @@
 """Reading facts as they were known at a pin: the number of a change set."""
 
+from functools import cache
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from audit.models import Fact
+
+
+@cache
+def history_table(model: type[Fact]) -> str:
+    """Cached, since simple-history builds a new manager class each time `history` is read."""
+    return model.history.model._meta.db_table
 
 
 def known(model: type[Fact], pin: int, *, void: bool = False) -> QuerySet[Any]:
@@ -24,7 +31,7 @@ def known_sql(
     never change, so it narrows that look-up too; `where` is any other. The fragments are the caller's
     own SQL, and stand twice, so their parameters must be named.
     """
-    table, history, pin = model._meta.db_table, model.history.model._meta.db_table, int(pin)
+    table, history, pin = model._meta.db_table, history_table(model), int(pin)
     wanted = where if void else f"NOT f.void AND ({where})"
     return f"""
         SELECT {columns} FROM {table} f WHERE f.change_set_id <= {pin} AND ({key}) AND ({wanted})

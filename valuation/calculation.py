@@ -1,8 +1,9 @@
 """Valuing accounts from the stored facts. Runs, replay, previews and impact checks all go through here."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from django.utils.translation import gettext
 
@@ -10,13 +11,17 @@ from audit.as_of import known
 from audit.errors import Refused
 from clients.models import Methodology
 from valuation import models
-from valuation.engine.book import Book
+from valuation.engine import windows
+from valuation.engine.book import TRADE, Book
 from valuation.engine.checks import Mark
 from valuation.engine.overrides import Override
+from valuation.engine.securities import QuoteField
+from valuation.engine.sources import FromQuote
 from valuation.engine.valuer import AccountValue, Valuer
 from valuation.inputs import carried
 from valuation.inputs.books import instruments_in, read_books
 from valuation.inputs.market import MarketReader
+from valuation.inputs.quotes import Span
 from valuation.inputs.versions import Version, accounts_on, versions_at, versions_in_force
 from valuation.sql import rows
 
@@ -152,7 +157,29 @@ class Calculation:
                 linked.union(s.underlying for s in terms if s.kind == "option" and s.underlying)
                 - self._marked
             )
+        self._read_quotes_of_deals(books, versions)
         return books
+
+    def _read_quotes_of_deals(self, books: dict[int, Book], versions: dict[int, Version]) -> None:
+        """Quotes for the days of trades and deals, in bulk, where the engine would ask one by one."""
+        quotes, securities, day = self._reader.quotes, self.market.securities, self.day
+        spans: dict[QuoteField, set[Span]] = defaultdict(set)
+        for account, book in books.items():
+            for trade in book.movements:
+                if trade.amount is None and trade.rank == TRADE and securities[trade.instrument].is_bond:
+                    settles = trade.settle_date or trade.date
+                    spans["accrued"].add((trade.instrument, settles, settles))
+            for deal in book.deals:
+                rules = versions[account].rules
+                steps = rules.repo.securities if deal.is_repo else rules.loans.securities
+                if steps and deal.start <= day < deal.end and deal.instrument in securities:
+                    source = cast(FromQuote, steps[0].price)
+                    span = windows.span(source.window, deal.trade_date, self.market.price_day)
+                    spans[source.field].add((deal.instrument, *span))
+        if "accrued" in spans:
+            quotes.forget("accrued")  # There are as many of these as trades.
+        for field, wanted in spans.items():
+            quotes.look_back(field, wanted)
 
     def _read_marks(self, codes: Collection[str]) -> None:
         if self._previous is None:

@@ -3,26 +3,16 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import psycopg
 from django.db import connection
 
 NULL = r"\N"
 _ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 
 
-def rows(sql: str, params: Mapping[str, Any] | None = None, *, prepare: bool = False) -> list[Any]:
-    """`prepare` is for a small query that runs thousands of times, where planning is most of its cost."""
+def rows(sql: str, params: Mapping[str, Any] | None = None) -> list[Any]:
     with connection.cursor() as cursor:
-        if not prepare:
-            cursor.execute(sql, params)
-            return cursor.fetchall()
-    raw = connection.connection
-    threshold, raw.prepare_threshold = raw.prepare_threshold, 0
-    try:
-        with connection.wrap_database_errors, psycopg.Cursor(raw) as bound:
-            return bound.execute(sql, params).fetchall()
-    finally:
-        raw.prepare_threshold = threshold
+        cursor.execute(sql, params)
+        return cursor.fetchall()
 
 
 def execute(sql: str, params: Mapping[str, Any] | None = None) -> int:
@@ -42,7 +32,10 @@ def copy(target: str, lines: Iterable[str]) -> None:
 
 
 def cell(value: object) -> str:
-    return NULL if value is None else str(value).translate(_ESCAPES)
+    if value is None:
+        return NULL
+    text = str(value)
+    return text if text.isprintable() and "\\" not in text else text.translate(_ESCAPES)
 
 
 def array(numbers: Iterable[object]) -> str:

@@ -9,6 +9,9 @@ from typing import NamedTuple
 # Within a day, conversions come first, then transfers, then trades.
 TRANSFER, TRADE = 1, 2
 
+# `new(Record, fields)` makes a named tuple in half the time, for those that are made by the million.
+new = tuple.__new__
+
 
 class Movement(NamedTuple):
     """A transfer or a trade. The first three fields are the order in which it reaches the account."""
@@ -138,3 +141,7 @@ class Book:
     deals: Sequence[Deal] = ()
     deposits: Sequence[Deposit] = ()
     opening: Holdings | None = None
+
+    def deals_in_order(self) -> list[Deal]:
+        """As they were struck: by trade date, then by id."""
+        return sorted(self.deals, key=lambda deal: deal[:3])

@@ -116,11 +116,8 @@ def _accrued_differs(
 def _quote_doubts(
     security: Security, source: FromQuote, price: Price, day: dt.date, today: MarketDay, limits: Tolerances
 ) -> Iterator[Cause]:
-    field = source.field
-    if (
-        field not in TRADED_FIELDS
-        or (used := today.quote(security, field, (price.venue,), (day, day))) is None
-    ):
+    field, span = source.field, (day, today.span(source.window, today.date)[1])
+    if field not in TRADED_FIELDS or (used := today.quote(security, field, (price.venue,), span)) is None:
         return
     figure = getattr(used, field)
     if used.low and used.high and (security.is_bond or used.currency_of(field) == used.currency):
@@ -130,7 +127,8 @@ def _quote_doubts(
                 Code.OUTSIDE_RANGE, security.code, price=figure, low=used.low, high=used.high, date=day
             )
     for venue in source.venues:
-        if venue == price.venue or (other := today.quote(security, field, (venue,), (day, day))) is None:
+        other = None if venue == price.venue else today.quote(security, field, (venue,), span)
+        if other is None or other.date != day:
             continue
         ours, theirs = figure, getattr(other, field)
         if not security.is_bond and used.currency_of(field) != other.currency_of(field):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from marketdata.money import HUNDRED, ONE, ZERO
-from valuation.engine.book import TRADE, Book, Holdings, Lot, Movement, Origin
+from valuation.engine.book import TRADE, Book, Holdings, Lot, Movement, Origin, new
 from valuation.engine.day import MarketDay
 from valuation.engine.rules import Rules
 from valuation.engine.securities import Conversion, Security
@@ -26,20 +26,28 @@ def fold(book: Book, today: MarketDay, rules: Rules) -> Holdings:
     movements = sorted([movement for movement in book.movements if since < movement.date <= day])
     conversions = _conversions([*lots, *[m.instrument for m in movements]], securities, since, day)
     for movement in movements:
-        date, rank, _, row, code, quantity, price, currency, acquired, primary, _, _, _, _ = movement
+        date, rank, _, row, code, quantity, price, currency, acquired, primary, settles, amount, _, _ = (
+            movement
+        )
         while conversions and conversions[-1].date <= date:
             _convert(lots, conversions.pop(), securities, average)
         security = securities[code]
         kind = security.kind
         if rank == TRADE:
-            trades.append(movement)
+            if amount is None or settles is None or settles > day or kind == "fx" or currency == "GBX":
+                trades.append(movement)
+            elif quantity > ZERO:  # Nearly every trade: settled, and its money known.
+                cash[currency] = cash.get(currency, ZERO) - amount
+            else:
+                cash[currency] = cash.get(currency, ZERO) + amount
         if kind == "fx":
             if rank != TRADE:
                 _post(cash, leg(quantity, security.underlying))
         elif quantity:
             # A bond's price is a percentage of its face, whatever the money was.
             currency = security.currency if kind == "bond" or not currency else currency
-            lot = Lot(quantity, price, currency, acquired or date, primary and quantity > 0, rank, row)
+            primary = primary and quantity > ZERO
+            lot = new(Lot, (quantity, price, currency, acquired or date, primary, rank, row, None))
             if code in lots:
                 _add(lots, code, lot, average)
             else:
@@ -54,7 +62,7 @@ def fold(book: Book, today: MarketDay, rules: Rules) -> Holdings:
         if since < deal.end <= day and deal.is_repo:
             cost = deal.amount - second_leg(deal, rules.repo.day_count)
             _post(cash, leg(received(deal) * cost, deal.currency))
-    return Holdings(day, lots, cash, _settle(trades, cash, today))
+    return Holdings(day, lots, cash, _settle(trades, cash, today) if trades else trades)
 
 
 def _post(cash: dict[str, Decimal], money: Leg) -> None:

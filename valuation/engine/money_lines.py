@@ -39,7 +39,7 @@ def money_lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
             owed = trade.quantity > 0 if money.amount is None else money.amount < 0
             detail = Detail(gaps=gaps, facts=(trade.fact,))
             others.append(_line(pricer, "payable" if owed else "receivable", trade.ref, money, detail))
-    for deal in sorted(book.deals, key=lambda deal: deal[:3]):
+    for deal in book.deals and book.deals_in_order():
         if deal.is_repo and deal.start <= day < deal.end:
             post(leg(received(deal) * deal.amount, deal.currency))
         others += _deal_lines(pricer, deal, day)

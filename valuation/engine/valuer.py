@@ -7,7 +7,7 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 from marketdata.money import EXACT, ZERO, to_kopecks
-from valuation.engine.book import Book, Deal, Holdings
+from valuation.engine.book import Book, Deal, Holdings, new
 from valuation.engine.checks import Mark
 from valuation.engine.derivative_lines import derivative_lines
 from valuation.engine.explanation import Detail, Line
@@ -80,7 +80,7 @@ class Valuer:
 def _lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
     day, securities, for_any_lot = holdings.day, pricer.today.market.securities, pricer.for_any_lot
     running: dict[str, list[Deal]] = {}
-    for deal in sorted(book.deals, key=lambda deal: deal[:3]):
+    for deal in book.deals and book.deals_in_order():
         if deal.start <= day < deal.end:
             running.setdefault(deal.instrument, []).append(deal)
 
@@ -88,23 +88,27 @@ def _lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
     for code, lots in sorted(holdings.lots.items()):
         quantity = lots[0].quantity if len(lots) == 1 else sum([lot.quantity for lot in lots], ZERO)
         decision = for_any_lot.get(code)
-        if decision and decision.unit and code not in running:
+        if (
+            decision
+            and decision.unit is not None
+            and code not in running
+            and (decision.unit or quantity > ZERO)
+        ):
             # Most of a book: one price, already decided, for all the lots.
             value = to_kopecks(quantity * decision.unit)
-            lines.append(
-                Line(
-                    "security",
-                    code,
-                    None,
-                    decision.step,
-                    quantity,
-                    None,
-                    value,
-                    decision,
-                    None,
-                    decision.causes,
-                )
+            line = (
+                "security",
+                code,
+                None,
+                decision.step,
+                quantity,
+                None,
+                value,
+                decision,
+                None,
+                decision.causes,
             )
+            lines.append(new(Line, line))
         elif (security := securities[code]).kind in DERIVATIVES:
             lines += derivative_lines(pricer, security, quantity)
         else:

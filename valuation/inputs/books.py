@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from audit.as_of import known_sql
 from audit.models import Fact
 from clients import models
-from valuation.engine.book import TRADE, TRANSFER, Book, CashFlow, Deal, Deposit, Holdings, Movement
+from valuation.engine.book import TRADE, TRANSFER, Book, CashFlow, Deal, Deposit, Holdings, Movement, new
 from valuation.sql import array, rows
 
 
@@ -81,7 +81,7 @@ def read_books(
     for table in TABLES:
         by_account: dict[int, list[Any]] = defaultdict(list)
         for resumed in [False] * bool(whole) + [True] * bool(openings):
-            for record in map(tuple.__new__, repeat(table.record), rows(_sql(table, pin, resumed), params)):
+            for record in map(new, repeat(table.record), rows(_sql(table, pin, resumed), params)):
                 by_account[record[-1]].append(record)
         for account, records in by_account.items():
             book = books[account]

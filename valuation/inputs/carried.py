@@ -51,9 +51,11 @@ def read_openings(signatures: Mapping[int, int], *, pin: int, day: dt.date) -> d
 def worth_carrying(book: Book, holdings: Holdings) -> bool:
     """Only where the rows folded well outnumber what they leave: a lot costs as much to read as a row."""
     folded = len(book.movements) + len(book.cash) + len(book.deals)
-    return folded > 4 + 1.5 * len(holdings.lots) and folded > 4 + 1.5 * (
-        sum(map(len, holdings.lots.values())) + len(holdings.unposted)
-    )
+    # Working out an amount takes several times as long as all the rest of a trade.
+    folded += 2 * len([None for trade in book.movements if trade.amount is None and trade.settle_date])
+    if folded <= 4 + 1.5 * len(holdings.lots):
+        return False
+    return folded > 4 + 1.5 * (sum(map(len, holdings.lots.values())) + len(holdings.unposted))
 
 
 def carried_row(book: Book, holdings: Holdings, signed: int, securities: Mapping[str, Security]) -> list[Any]:

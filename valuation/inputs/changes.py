@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from audit.as_of import history_table
 from audit.models import Fact
 from clients import models as clients
 from marketdata import models as market
@@ -27,13 +28,9 @@ _TERMS = (
 )
 
 
-def _history(model: type[Fact]) -> str:
-    return model.history.model._meta.db_table
-
-
 def _earliest(model: type[Fact], column: str) -> str:
     """A corrected row counts from the earliest date that it has ever had."""
-    ever = f"(SELECT min({column}) FROM {_history(model)} WHERE id = h.id)"
+    ever = f"(SELECT min({column}) FROM {history_table(model)} WHERE id = h.id)"
     return f"CASE h.history_type WHEN '+' THEN h.{column} ELSE {ever} END"
 
 
@@ -95,7 +92,7 @@ class Changes:
         self.pin = pin
         selects = " UNION ALL ".join(
             f"""SELECT '{watch.reaches}', ({watch.subject})::text, {watch.counts_from}
-            FROM {_history(watch.model)} h
+            FROM {history_table(watch.model)} h
             WHERE h.change_set_id > %(since)s AND h.change_set_id <= %(pin)s AND ({watch.where})"""
             for watch in _watches()
         )
@@ -169,7 +166,7 @@ def _backed_by(parties: list[int]) -> set[int]:
 
 def _priced_in(currencies: list[str]) -> set[int]:
     sql = f"""SELECT id FROM {INSTRUMENTS} WHERE currency = ANY(%(in)s) OR underlying_currency = ANY(%(in)s)
-        UNION SELECT instrument_id FROM {_history(market.Quote)}
+        UNION SELECT instrument_id FROM {history_table(market.Quote)}
             WHERE currency = ANY(%(in)s) OR market_price_currency = ANY(%(in)s)
         UNION SELECT instrument_id FROM valuation_override
             WHERE currency = ANY(%(in)s) AND kind <> 'rate'"""
@@ -180,7 +177,7 @@ def _with_dependants(instruments: set[int]) -> set[int]:
     """With the options on them, and the securities whose holders were given them by conversion."""
     sql = f"""WITH RECURSIVE link(target, dependant) AS (
             SELECT underlying_id, id FROM {INSTRUMENTS} WHERE underlying_id IS NOT NULL
-            UNION SELECT into_id, instrument_id FROM {_history(market.Conversion)}
+            UNION SELECT into_id, instrument_id FROM {history_table(market.Conversion)}
         ), reached(id) AS (
             SELECT unnest(%(ids)s::bigint[])
             UNION SELECT dependant FROM link JOIN reached ON target = reached.id

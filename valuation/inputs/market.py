@@ -11,16 +11,11 @@ from marketdata import models
 from marketdata.calendar import TradingCalendar
 from valuation.engine import securities as engine
 from valuation.engine.checks import MARKETS
-from valuation.engine.market import Coverage, Market, Quotes
-from valuation.engine.securities import MAY_BE_ZERO, MOEX, Quote, QuoteField, Security
-from valuation.engine.windows import DAY
+from valuation.engine.market import Coverage, Market
+from valuation.engine.securities import MOEX, Security
+from valuation.inputs.quotes import StoredQuotes
 from valuation.sql import array, rows
 
-# Quotes this close to the price day are read with their instrument; older ones only when a step asks.
-RECENT_DAYS = 3
-_QUOTE_COLUMNS = ", ".join(
-    {"instrument": "f.instrument_id", "venue": "f.venue_id"}.get(name, f"f.{name}") for name in Quote._fields
-)
 _OF_INSTRUMENTS = "f.instrument_id = ANY(%(ids)s::bigint[])"
 
 V = TypeVar("V")
@@ -55,55 +50,17 @@ class Lazy(dict[str, V]):
         return value
 
 
-class StoredQuotes(Quotes):
-    def __init__(self, pin: int, horizon: dt.date, day: dt.date, ids: dict[str, int]) -> None:
-        super().__init__()
-        self._pin, self._horizon, self._day, self._ids = pin, horizon, day, ids
-        self._earlier: dict[tuple[str, str, dt.date, dt.date], Quotes] = {}
-
-    def load_recent(self, codes: dict[int, str]) -> None:
-        key = f"{_OF_INSTRUMENTS} AND f.date BETWEEN %(first)s AND %(last)s"
-        params = {"ids": array(codes), "first": self._horizon, "last": self._day}
-        found = rows(known_sql(models.Quote, self._pin, _QUOTE_COLUMNS, key=key), params)
-        self.add(Quote(row[0], codes[row[1]], *row[2:]) for row in found)
-
-    def latest(self, code: str, venue: str, field: QuoteField, first: dt.date, last: dt.date) -> list[Quote]:
-        found = super().latest(code, venue, field, first, last)
-        if found or first >= self._horizon or first > last:
-            return found
-        key = (code, field, first, min(last, self._horizon - DAY))
-        if key not in self._earlier:
-            self._earlier[key] = self._look_back(*key)
-        return self._earlier[key].latest(code, venue, field, first, last)
-
-    def _look_back(self, code: str, field: QuoteField, first: dt.date, last: dt.date) -> Quotes:
-        """Each venue's rows of the latest day that has the field."""
-        candidates = known_sql(
-            models.Quote,
-            self._pin,
-            _QUOTE_COLUMNS,
-            key="f.instrument_id = %(id)s AND f.date BETWEEN %(first)s AND %(last)s",
-            where=f"f.{field} IS NOT NULL" if field in MAY_BE_ZERO else f"f.{field} <> 0",
-        )
-        sql = f"""SELECT * FROM (
-            SELECT *, rank() OVER (PARTITION BY venue_id ORDER BY date DESC) AS place FROM ({candidates}) q
-        ) ranked WHERE place = 1"""
-        found = rows(sql, {"id": self._ids[code], "first": first, "last": last}, prepare=True)
-        return Quotes(Quote(row[0], code, *row[2:-1]) for row in found)
-
-
 class MarketReader:
     def __init__(self, pin: int, day: dt.date) -> None:
         self.pin, self.day = pin, day
         calendar = TradingCalendar.load(pin)
         self.price_day = calendar.price_day(day)
-        self._ids: dict[str, int] = {}
         self._events = self._load_events()
         self._securities: Lazy[Security] = Lazy(self._load_one)
-        self._quotes = StoredQuotes(pin, self.price_day - RECENT_DAYS * DAY, day, self._ids)
+        self.quotes = StoredQuotes(pin, self.price_day, day)
         self.market = Market(
             securities=self._securities,
-            quotes=self._quotes,
+            quotes=self.quotes,
             rates=Lazy(self._load_rates),
             price_day=calendar.price_day,
             pairs=self._load_pairs(),
@@ -129,11 +86,10 @@ class MarketReader:
                 events += self._events_of("guarantor", guarantor)
             terms: dict[str, Any] = dict(zip(_PLAIN_TERMS, plain, strict=True))
             terms.update({name: tuple(of[row_id]) for name, of in schedules.items() if row_id in of})
-            self._ids[code] = row_id
             self._securities[code] = Security(
                 code=code, features=frozenset(features), events=events, fact=f"instrument:{row_id}", **terms
             )
-        self._quotes.load_recent(codes_by_id)
+        self.quotes.load_recent(codes_by_id)
 
     def _load_one(self, code: str) -> Security:
         self.prefetch([code])
@@ -142,25 +98,26 @@ class MarketReader:
         return self._securities[code]
 
     def _load_schedules(self, ids: str) -> dict[str, dict[int, list[Any]]]:
-        def grouped(model: type[Fact], columns: str, record: Callable[..., Any]) -> dict[int, list[Any]]:
+        def grouped(model: type[Fact], columns: str, make: Callable[[Any], Any]) -> dict[int, list[Any]]:
             fact = f"'{model._meta.model_name}:' || f.id"
             sql = known_sql(model, self.pin, f"f.instrument_id, f.id, {columns}, {fact}", key=_OF_INSTRUMENTS)
             by_instrument = defaultdict(list)
             for row in rows(f"{sql} ORDER BY 2", {"ids": ids}):
-                by_instrument[row[0]].append(record(*row[2:]))
+                by_instrument[row[0]].append(make(row[2:]))
             return by_instrument
 
-        def offer(first: dt.date, last: dt.date | None, price: Any, offeror: str, fact: str) -> engine.Offer:
+        def offer(row: Any) -> engine.Offer:
+            first, last, price, offeror, fact = row
             return engine.Offer(first, last, price, self._events_of("offeror", offeror), fact)
 
         offeror = _code("f.offeror_id", "party")
         converts = f"f.date, {_code('f.instrument_id')}, {_code('f.into_id')}, f.ratio"
         return {
-            "listings": grouped(models.Listing, "f.venue_id, f.first_day, f.last_day", engine.Listing),
-            "coupons": grouped(models.Coupon, 'f.start, f."end", f.rate, f.amount', engine.Coupon),
-            "faces": grouped(models.Face, "f.date, f.face", engine.Face),
+            "listings": grouped(models.Listing, "f.venue_id, f.first_day, f.last_day", engine.Listing._make),
+            "coupons": grouped(models.Coupon, 'f.start, f."end", f.rate, f.amount', engine.Coupon._make),
+            "faces": grouped(models.Face, "f.date, f.face", engine.Face._make),
             "offers": grouped(models.Offer, f"f.first_day, f.last_day, f.price, {offeror}", offer),
-            "conversions": grouped(models.Conversion, converts, engine.Conversion),
+            "conversions": grouped(models.Conversion, converts, engine.Conversion._make),
         }
 
     def _load_events(self) -> dict[tuple[bool, str], list[Any]]:

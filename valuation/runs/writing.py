@@ -37,11 +37,13 @@ def codec(record: type) -> TypeAdapter[Any]:
 
 def _json_cell(record: Basis | Detail) -> str:
     kind: type = type(record)
-    return codec(kind).dump_json(record, exclude_defaults=True).decode().replace("\\", "\\\\")
+    return codec(kind).serializer.to_json(record, exclude_defaults=True).decode().replace("\\", "\\\\")
 
 
 def _number(figure: Decimal | None) -> str:
-    return NULL if figure is None else f"{figure:f}"
+    if figure is None:
+        return NULL
+    return f"{figure:f}" if "E" in (text := str(figure)) else text
 
 
 def _names(line: Line) -> str:
@@ -62,8 +64,8 @@ class Writer:
         self._prefix = f"{run.pk}\t{run.date}\t"
         self._run_id = run.pk
         self._keys: dict[Decision, str] = {}
-        # By version, decision, kind, item and step: the cells that such lines share, and their running sum.
-        self._shapes: dict[tuple[Any, ...], tuple[str, str, list[Any]]] = {}
+        # For lines that are alike: the cells that they share, and their running count and sum.
+        self._shapes: dict[object, tuple[str, str, list[Any]]] = {}
         self._sums: dict[tuple[int, str, str | None], list[Any]] = {}
         self._stored_causes: set[Cause] = set()
         self._lines: list[str] = []
@@ -77,10 +79,11 @@ class Writer:
         shapes, rows, figures = self._shapes, self._lines, []
         troubled = False
         for position, line in enumerate(result.lines):
-            kind, item, deal, step, quantity, amount, value, decision, detail, causes = line
-            shape = shapes.get((version_id, decision, kind, item, step))
+            kind, item, deal, _, quantity, amount, value, decision, detail, causes = line
+            like = decision if kind == "security" else (version_id, decision, kind, item)
+            shape = shapes.get(like)
             if shape is None:
-                shape = shapes[version_id, decision, kind, item, step] = self._shape(version_id, line)
+                shape = shapes[like] = self._shape(version_id, line)
             key, names, sums = shape
             if deal is not None:
                 names = _names(line)
@@ -115,7 +118,11 @@ class Writer:
             self._keys[decision] = str(key)
             self._decisions.append(self._decision_row(key, version_id, decision))
         sums = self._sums.setdefault((version_id, line.kind, line.step), [0, ZERO])
-        return self._keys[decision] if decision else NULL, _names(line._replace(deal=None)), sums
+        return (
+            self._keys[decision] if decision else NULL,
+            _names(line._replace(deal=None) if line.deal else line),
+            sums,
+        )
 
     def _decision_row(self, key: int, version_id: int, decision: Decision) -> str:
         price, unit = decision.basis.price, decision.unit

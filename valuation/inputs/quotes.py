@@ -1,0 +1,100 @@
+"""Quotes as of a pin. The price day's are read with their instrument; older ones, only as they are needed."""
+
+import datetime as dt
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+
+from audit.as_of import known_sql
+from marketdata import models
+from valuation.engine.book import new
+from valuation.engine.market import Quotes
+from valuation.engine.securities import MAY_BE_ZERO, MOEX, Quote, QuoteField
+from valuation.engine.windows import DAY
+from valuation.sql import array, rows
+
+Span = tuple[str, dt.date, dt.date]  # An instrument's code, and the first and last day.
+_FIGURES = ", ".join("f.venue_id" if name == "venue" else f"f.{name}" for name in Quote._fields[2:])
+ASKED_OFTEN = 5
+
+
+class StoredQuotes(Quotes):
+    def __init__(self, pin: int, price_day: dt.date, day: dt.date) -> None:
+        super().__init__()
+        self._pin, self._horizon, self._day = pin, price_day, day
+        self._ids: dict[str, int] = {}
+        # Instruments that did not trade on the price day: what is asked about one is asked about them all.
+        self._idle: set[str] = set()
+        # By field, instrument and last day: the first day searched from, and what was found.
+        self._earlier: dict[QuoteField, dict[tuple[str, dt.date], tuple[dt.date, list[Quote]]]] = defaultdict(
+            dict
+        )
+        self._asked: Counter[tuple[QuoteField, dt.date, dt.date]] = Counter()
+
+    def load_recent(self, codes: dict[int, str]) -> None:
+        key = "f.instrument_id = ANY(%(ids)s::bigint[]) AND f.date BETWEEN %(first)s AND %(last)s"
+        sql = known_sql(models.Quote, self._pin, f"f.id, f.instrument_id, {_FIGURES}", key=key)
+        found = rows(sql, {"ids": array(codes), "first": self._horizon, "last": self._day})
+        quotes = [new(Quote, (row[0], codes[row[1]], *row[2:])) for row in found]
+        self.add(quotes)
+        self._ids.update({code: row_id for row_id, code in codes.items()})
+        traded = {q.instrument for q in quotes if q.venue == MOEX and q.last and q.market_price}
+        self._idle.update(code for code in codes.values() if code not in traded)
+
+    def latest(self, code: str, venue: str, field: QuoteField, first: dt.date, last: dt.date) -> list[Quote]:
+        found = Quotes.latest(self, code, venue, field, first, last)
+        if found or first >= self._horizon or first > last:
+            return found
+        last = min(last, self._horizon - DAY)
+        if not self._is_known(field, (code, first, last)):
+            self._asked[field, first, last] += 1
+            # A span that counts from a deal belongs to one instrument; a step's window does not.
+            common = code in self._idle and self._asked[field, first, last] > ASKED_OFTEN
+            self.look_back(field, [(other, first, last) for other in (self._idle if common else [code])])
+        return [
+            quote
+            for quote in self._earlier[field][code, last][1]
+            if quote.venue == venue and quote.date >= first
+        ]
+
+    def _is_known(self, field: QuoteField, span: Span) -> bool:
+        """A longer span that ends on the same day answers for a shorter one."""
+        code, first, last = span
+        known = self._earlier[field].get((code, last))
+        return known is not None and known[0] <= first
+
+    def look_back(self, field: QuoteField, spans: Iterable[Span]) -> None:
+        """In one query, for each span: each venue's rows of the latest day that has the field."""
+        wanted = [span for span in spans if span[1] < self._horizon and not self._is_known(field, span)]
+        if not wanted:
+            return
+        found: list[list[Quote]] = [[] for _ in wanted]
+        for place, row_id, *figures, _ in rows(self._look_back_sql(field), self._arrays(wanted)):
+            found[place - 1].append(new(Quote, (row_id, wanted[place - 1][0], *figures)))
+        for (code, first, last), quotes in zip(wanted, found, strict=True):
+            self._earlier[field][code, last] = first, quotes
+
+    def forget(self, field: QuoteField) -> None:
+        self._earlier.pop(field, None)
+
+    def _arrays(self, spans: Collection[Span]) -> dict[str, str]:
+        codes, firsts, lasts = zip(*spans, strict=True)
+        return {
+            "ids": array(self._ids[code] for code in codes),
+            "firsts": array(firsts),
+            "lasts": array(lasts),
+        }
+
+    def _look_back_sql(self, field: QuoteField) -> str:
+        candidates = known_sql(
+            models.Quote,
+            self._pin,
+            f"f.id, {_FIGURES}",
+            key="f.instrument_id = s.id AND f.date BETWEEN s.first AND s.last",
+            where=f"f.{field} IS NOT NULL" if field in MAY_BE_ZERO else f"f.{field} <> 0",
+        )
+        return f"""SELECT s.place, q.*
+        FROM unnest(%(ids)s::bigint[], %(firsts)s::date[], %(lasts)s::date[])
+            WITH ORDINALITY s(id, first, last, place)
+        CROSS JOIN LATERAL (
+            SELECT *, rank() OVER (PARTITION BY venue_id ORDER BY date DESC) AS age FROM ({candidates}) c
+        ) q WHERE age = 1"""
