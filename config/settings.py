@@ -49,6 +49,7 @@ INSTALLED_APPS = [
     "marketdata.feeds",
     "clients",
     "valuation",
+    "reconciliation",
     "reporting",
     "fees",
     "cycle",

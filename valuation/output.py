@@ -133,7 +133,9 @@ class Printer:
             shared = {"account": account.code, "methodology": rules.code, "date": run.date, "run": run.pk}
             for line in account.lines:
                 cells = Explained(line, rules).as_json() | shared
-                self._csv.writerow(_as_text(cells[n]) if n in _TEXT_COLUMNS else cells[n] for n in header)
+                self._csv.writerow(
+                    as_spreadsheet_text(cells[n]) if n in _TEXT_COLUMNS else cells[n] for n in header
+                )
 
     def _tables(self, accounts: Iterable[AccountLines], problems: Problems) -> None:
         names = (gettext("Kind"), gettext("Item"), gettext("Deal"), gettext("Step"), gettext("Clause"))
@@ -202,6 +204,6 @@ def _printable(text: str) -> str:
     )
 
 
-def _as_text(cell: str | None) -> str | None:
+def as_spreadsheet_text(cell: str | None) -> str | None:
     """A spreadsheet would run text that begins like a formula."""
     return f"'{cell}" if cell and cell[0] in "=+-@\t\r" else cell

@@ -4,6 +4,7 @@
 value, or a function of `Samples` for one that has to exist. Keep the names in alphabetical order.
 """
 
+import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from intake.files import InputFile
 from intake.operations import load
 from intake.uploads import preview
 from marketdata.models import Instrument
+from reconciliation.operations import reconcile
 from tests import books
 from valuation.methodologies import find_version, save_draft
 
@@ -78,6 +80,11 @@ class Samples:
         )
 
     @cached_property
+    def reconciliation(self):
+        balances = InputFile("balances.csv", f"account,currency,amount\n{self.account.code},RUB,1".encode())
+        return reconcile(files=[balances], day=dt.date(2025, 3, 31), actor=Actor.shell())
+
+    @cached_property
     def source_file(self):
         with change_set(Actor.shell(), "sample") as change:
             return store_file(change, name="sample.csv", data=b"code\n", origin=Origin.TABLE)
@@ -105,6 +112,10 @@ ADDRESSES = {
     "logout": post(ANYONE),
     "methodologies": page(roles.READ),
     "password": page(roles.READ),
+    "reconciliation": page(roles.READ, lambda s: s.reconciliation.pk),
+    "reconciliation-again": post(roles.EDIT_INPUTS, lambda s: s.reconciliation.pk),
+    "reconciliation-template": page(roles.READ, "xlsx"),
+    "reconciliations": page(roles.READ),
     "search": page(roles.READ, query="q=sam"),
     "source-file": page(roles.READ, lambda s: s.source_file.pk),
     "upload": page(roles.EDIT_INPUTS, lambda s: s.upload.pk),

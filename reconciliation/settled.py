@@ -1,0 +1,89 @@
+"""Our side: what the depository and the clearing house should have for an account."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from marketdata.money import ZERO, to_kopecks
+from reconciliation.models import Asset
+from valuation.calculation import Valued
+from valuation.engine.securities import DERIVATIVES, Security
+from valuation.engine.settlement import leg, received
+
+Key = tuple[Asset, str]  # With an instrument's code or a currency.
+
+
+@dataclass(slots=True)
+class Balance:
+    settled: Decimal | None = ZERO  # None when a settled trade's amount cannot be worked out.
+    unsettled: Decimal = ZERO  # Still to come in; negative if it is to go out.
+    under_deals: Decimal = ZERO  # Come in under running deals; negative if it has gone out.
+
+    @property
+    def position(self) -> Decimal | None:
+        """By trade date, as if no deal had moved anything."""
+        return None if self.settled is None else self.settled + self.unsettled - self.under_deals
+
+
+def asset_of(kind: str) -> Asset:
+    return Asset.DERIVATIVE if kind in DERIVATIVES else Asset.METAL if kind == "metal" else Asset.SECURITY
+
+
+def settled_balances(valued: Valued, securities: Mapping[str, Security], day: dt.date) -> dict[Key, Balance]:
+    units = _units(valued, securities, day)
+    return {(asset_of(securities[code].kind), code): balance for code, balance in units.items()} | {
+        (Asset.CASH, currency): balance for currency, balance in _money(valued, day).items()
+    }
+
+
+def _units(valued: Valued, securities: Mapping[str, Security], day: dt.date) -> dict[str, Balance]:
+    holdings = valued.result.holdings
+    owned = {code: sum((lot.quantity for lot in lots), ZERO) for code, lots in holdings.lots.items()}
+    balances = defaultdict(Balance, {code: Balance() for code in owned})
+    for trade in holdings.unposted:
+        # A contract is open from its trade, and a currency trade has only cash legs.
+        delivered = securities[trade.instrument].kind not in {*DERIVATIVES, "fx"}
+        if delivered and (trade.settle_date is None or trade.settle_date > day):
+            code, quantity = _converted(trade.instrument, trade.quantity, trade.date, day, securities)
+            balances[code].unsettled += quantity
+    for deal in valued.book.deals:
+        if deal.start <= day < deal.end:
+            code, quantity = _converted(deal.instrument, deal.quantity, deal.trade_date, day, securities)
+            balances[code].under_deals += -quantity if deal.gives_securities else quantity
+    for code, balance in balances.items():
+        balance.settled = owned.get(code, ZERO) - balance.unsettled + balance.under_deals
+    return balances
+
+
+def _converted(
+    code: str, quantity: Decimal, struck: dt.date, day: dt.date, securities: Mapping[str, Security]
+) -> tuple[str, Decimal]:
+    """What units named on one day have become by another, in the order that lots are converted."""
+    done = None
+    while pending := [
+        each
+        for each in securities[code].conversions
+        if struck < each.date <= day and (done is None or each > done)
+    ]:
+        done = min(pending)
+        code, quantity = done.into, quantity * done.ratio
+    return code, quantity
+
+
+def _money(valued: Valued, day: dt.date) -> dict[str, Balance]:
+    """To the hundredth, as a bank has it: an amount that was worked out may have more places."""
+    balances: dict[str, Balance] = defaultdict(Balance)
+    for line in valued.result.lines:
+        if line.kind == "cash":
+            balances[line.item].settled = None if line.amount is None else to_kopecks(line.amount)
+        elif line.kind in ("payable", "receivable"):
+            balances[line.item].unsettled += to_kopecks(line.amount or ZERO)
+        elif line.kind == "deposit":
+            balances[line.item].under_deals -= line.amount or ZERO
+    for deal in valued.book.deals:
+        if deal.is_repo and deal.start <= day < deal.end:
+            currency, amount, _rate = leg(received(deal) * deal.amount, deal.currency)
+            balances[currency].under_deals += amount or ZERO
+    return balances
