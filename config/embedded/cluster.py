@@ -170,7 +170,7 @@ def _copy_readable(source: str, target: str) -> None:
     if stat.S_ISDIR(mode):
         os.mkdir(target)  # noqa: PTH102
         for entry in os.scandir(source):
-            if entry.name not in ("extension", "pgxs"):
+            if entry.name != "pgxs":
                 _copy_readable(entry.path, f"{target}/{entry.name}")
         return
     try:

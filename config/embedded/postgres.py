@@ -95,4 +95,5 @@ class EmbeddedPostgres:
         if self._keeper is None:
             return f"The embedded PostgreSQL has stopped. See {log}."
         lines = log.read_bytes()[self._log_start :].decode(errors="replace").splitlines()
-        return f"The embedded PostgreSQL did not start: {' '.join(lines[-4:])} (see {log})"
+        causes = [line for line in lines if "FATAL" in line or "error:" in line] or lines
+        return f"The embedded PostgreSQL did not start: {' '.join(causes[-3:])} (see {log})"
