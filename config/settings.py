@@ -53,6 +53,7 @@ INSTALLED_APPS = [
     "reporting",
     "fees",
     "cycle",
+    "api",
     "portal.apps.AdminConfig",  # config.urls finds the pages; commands need none.
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -65,6 +66,8 @@ INSTALLED_APPS = [
     "django_celery_beat",
     "django_filters",
     "django_tables2",
+    "rest_framework",
+    "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -144,6 +147,19 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
     # Instead of Django's own handlers, which would mail a failed request's data.
     "loggers": {"django": {"handlers": []}, "axes": {"level": "WARNING"}},
+}
+
+REST_FRAMEWORK = {"DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema"}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Otsenka API",
+    "VERSION": "1",
+    "DESCRIPTION": (
+        "Approved valuations and statements. Send your key as `Authorization: Bearer <key>`. "
+        "Decimals are strings, and totals are in roubles. Null is unknown, never zero."
+    ),
+    "OAS_VERSION": "3.1.0",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "POSTPROCESSING_HOOKS": [],
 }
 
 SIMPLE_HISTORY_DATE_INDEX = False

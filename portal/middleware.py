@@ -13,8 +13,9 @@ from django.utils.translation import gettext
 
 from audit.roles import READ, may
 
-# Named here, not marked on the views: libraries mark their own views as open, the API's schema among them.
-OPEN_PATHS = frozenset({"/healthz", "/login/", "/logout/", "/language/"})
+# Named here, not marked on the views: libraries mark their own views as open.
+# The API's description holds nobody's data, and its readers have a key but no login.
+OPEN_PATHS = frozenset({"/healthz", "/login/", "/logout/", "/language/", "/api/schema/", "/api/docs/"})
 KEYED_API = "/api/v1/"
 
 CONTENT_POLICY = (

@@ -5,8 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
+from fees.models import Fee as Charge
+from fees.periods import Span
+from fees.queries import for_statement
+from marketdata.calendar import TradingCalendar
 from reporting.details import Holder, broker_details, holders
-from reporting.document import Opening, Replaced, Restatement, Section, StatementDocument, Subtotal
+from reporting.document import Fee, Opening, Replaced, Restatement, Section, StatementDocument, Subtotal
 from reporting.lines import SECTIONS, Presenter, total_of
 from reporting.models import Issued
 from reporting.movements import Chronicle, falls_in, read_entries
@@ -73,6 +77,8 @@ def _of_run(
     presenter = Presenter(run.pin, lines.values(), moved)
     chronicle = Chronicle(pin=run.pin, day=run.date, names=presenter.names)
     versions = versions_at(run.pin, {draft.closing.version_id for draft in drafts})
+    billed = set(Charge.objects.filter(account__in=since).values_list("account", flat=True).distinct())
+    fees_until = _fees_until(first_day, run.date) if billed else run.date
     holder_of = holders(since, run.pin)
 
     for draft in drafts:
@@ -100,10 +106,22 @@ def _of_run(
             earlier_movements=[m for m in activity.movements if not falls_in(m, first_day, run.date)],
             unsettled_trades=activity.unsettled_trades,
             deals=activity.deals,
-            fees=[],
+            fees=_fees(account, first_day, fees_until) if account in billed else [],
             restatement=draft.restatement,
         )
         yield draft, document
+
+
+def _fees_until(first_day: dt.date, day: dt.date) -> dt.date:
+    """A month's statement ends on its last trading day, but its fee runs to the end of the month."""
+    if first_day.day != 1 or first_day == day:
+        return day
+    last_day = Span.around(day, "monthly").last_day
+    return last_day if TradingCalendar.load().price_day(last_day) <= day else day
+
+
+def _fees(account: int, first_day: dt.date, day: dt.date) -> list[Fee]:
+    return [Fee.model_validate(fee, from_attributes=True) for fee in for_statement(account, first_day, day)]
 
 
 def _opening(valued: AccountValuation) -> Opening:

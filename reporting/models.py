@@ -96,6 +96,7 @@ class Statement(Issued):
 
     first_day = models.DateField(_("from"))
     run = models.ForeignKey(Run, models.PROTECT, db_index=False, related_name="+", verbose_name=_("run"))
+    client = models.CharField(max_length=64, help_text="The code of the client that it names.")
     digest = models.BigIntegerField()
     opening_date = models.DateField(null=True, db_index=True)
     opening_run = models.ForeignKey(Run, models.PROTECT, null=True, db_index=False, related_name="+")

@@ -1,11 +1,10 @@
 """Issuing statements. Each operation may be repeated, or run twice at once, and issues nothing twice."""
 
-import calendar
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
@@ -16,6 +15,7 @@ from audit.changes import Actor
 from audit.command import Progress
 from audit.errors import Refused
 from clients.models import Account
+from fees.periods import Span
 from marketdata.calendar import TradingCalendar
 from reporting import queries
 from reporting.composing import Draft, compose, next_revision
@@ -34,7 +34,10 @@ ISSUE_FOR_THE_BOOK = roles.START_RUNS
 
 
 class NotApproved(Refused):
-    """The account has no approved valuation for the date."""
+    @classmethod
+    def of(cls, account: Account, day: dt.date) -> Self:
+        message = gettext("Account %(account)s has no approved valuation for %(date)s.")
+        return cls(message % {"account": account.code, "date": date(day)})
 
 
 class Month(NamedTuple):
@@ -56,8 +59,7 @@ def issue_statement(
     actor.require(roles.READ)
     issued, _new = _issue([account.pk], _period_start(first_day, day), day, actor.name)
     if not issued:
-        message = gettext("Account %(account)s has no approved valuation for %(date)s.")
-        raise NotApproved(message % {"account": account.code, "date": date(day)})
+        raise NotApproved.of(account, day)
     issued[account.pk].account = account
     return issued[account.pk]
 
@@ -99,7 +101,7 @@ def best_statement_file(
 
 def month_end(month: dt.date) -> dt.date:
     """The month's last trading day. Refused until that day, or a later one of the month, is approved."""
-    last_day = month.replace(day=calendar.monthrange(month.year, month.month)[1])
+    last_day = Span.around(month, "monthly").last_day
     closing = max(TradingCalendar.load().price_day(last_day), month.replace(day=1))
     if not Run.objects.filter(approval__isnull=False, date__range=(closing, last_day)).exists():
         message = gettext("The month's last trading day, %(date)s, has no approved valuation yet.")
@@ -229,6 +231,7 @@ def _store(drafts: Sequence[Draft], first_day: dt.date, by: str) -> dict[int, St
             date=closing.date,
             revision=next_revision(replaces),
             replaces_id=replaces.pk if replaces else None,
+            client=document.client.code,
             run_id=closing.run_id,
             digest=closing.digest,
             opening_date=opening.date if opening else None,

@@ -25,7 +25,7 @@
   },
 )
 #show heading: set text(size: 11pt, fill: ink)
-#show heading: set block(above: 16pt, below: 6pt)
+#show heading: set block(above: 14pt, below: 6pt)
 
 #let two-lines(main, beneath) = {
   main
@@ -44,7 +44,7 @@
   table(
     columns: columns.map(column => if column.width == none { column.share * 1fr } else { column.width * 1pt }),
     align: columns.map(column => if column.right { right } else { left }),
-    inset: (x: 4pt, y: 4pt),
+    inset: (x: 4pt, y: 3.5pt),
     stroke: (x, y) => (bottom: hairline),
     table.header(
       ..columns.map(column => table.cell(fill: wash, text(size: 7.5pt, weight: "bold", fill: ink, column.title))),
@@ -77,7 +77,7 @@
 }
 
 #text(size: 17pt, weight: "bold", fill: ink, data.title) \
-#text(size: 11pt, data.subtitle)
+#box(inset: (top: 3pt), text(size: 11pt, data.subtitle))
 #v(6pt)
 
 #for alert in data.alerts {
@@ -87,7 +87,7 @@
 
 #let fact((label, value)) = (text(fill: muted, label), value)
 #grid(
-  columns: (auto, 3fr, auto, 2fr),
+  columns: (auto, 1fr, auto, 1fr),
   column-gutter: 10pt,
   row-gutter: 5.5pt,
   fact(data.facts.first()).first(),
@@ -107,7 +107,7 @@
   inset: 8pt,
   ..data.figures.map(((label, value, hint)) => {
     let size = calc.min(14, 300 / value.clusters().len())
-    stack(spacing: 6pt, text(size: 8.5pt, fill: muted, label), text(size: size * 1pt, weight: "bold", value), small(hint))
+    stack(spacing: 6pt, text(size: 8.5pt, fill: muted, label), text(size: size * 1pt, weight: "bold", value), ..if hint != "" { (small(hint),) })
   }),
 )
 
@@ -116,17 +116,20 @@
 #if data.notes.len() > 0 {
   heading(data.notes_title)
   set text(size: 8.5pt)
-  enum(numbering: "[1]", spacing: 5pt, ..data.notes)
+  for (place, note) in data.notes.enumerate(start: 1) {
+    // The last one goes with the signatures, so that they never stand alone on a page.
+    block(sticky: place == data.notes.len(), spacing: 5pt, grid(columns: (20pt, 1fr), [\[#place\]], note))
+  }
 }
 
 #block(breakable: false, above: 14pt, {
   data.closing
-  v(12pt)
+  v(4pt)
   let blank(hint, filled) = stack(spacing: 3pt, filled, line(length: 100%, stroke: 0.5pt), align(center, small(hint)))
   grid(
     columns: (1fr, 1fr),
     column-gutter: 24pt,
-    row-gutter: 20pt,
+    row-gutter: 14pt,
     ..data.signatures.map(((role, party, _)) => [#strong(role) \ #party]),
     ..range(2 - data.signatures.len()).map(_ => []),
     ..data.signatures.map(((_, _, person)) => grid.cell(align: bottom, grid(

@@ -3,13 +3,13 @@
 import datetime as dt
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import typst
-from django.utils.translation import get_language, gettext
+from django.utils.translation import get_language, gettext, pgettext
 
 from marketdata.money import to_kopecks
 from reporting.printing.layout import Column, Kind, Layout, Table, Value
@@ -19,8 +19,7 @@ TEMPLATE = Path(__file__).with_name("document.typ")
 NO_VALUE = "—"
 MAY_BREAK = "\N{ZERO WIDTH SPACE}"
 # In points, as the template sets tables: a digit, a cell's padding, and what figures may take of a row.
-DIGIT, PADDING, ROOM_FOR_FIGURES = 4.1, 9, 350
-NARROWEST = 10  # Characters: a date.
+DIGIT, PADDING, ROOM_FOR_FIGURES = 4.1, 9, 330
 
 _CONTROLS = re.compile(r"[\x00-\x20\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 _LONG_RUN = re.compile(r"[^ ]{25,}")
@@ -44,7 +43,7 @@ def write_pdf(layout: Layout) -> bytes:
         "notes": [_line(note) for note in layout.notes],
         "closing": layout.closing,
         "signatures": [[_line(text) for text in signature] for signature in layout.signatures],
-        "signature_hints": [gettext("signature"), gettext("full name")],
+        "signature_hints": [gettext("signature"), pgettext("signature", "full name")],
     }
     # Only Typst's own fonts, and the time of issue: the same bytes on any machine and any day.
     return typst.compile(
@@ -98,7 +97,7 @@ def _table(table: Table) -> dict[str, Any]:
         ]
         if footing or any(map(any, cells)):
             columns.append((head, cells, footing))
-    widths = _widths([(head, [*(cell[0] for cell in cells), footing]) for head, cells, footing in columns])
+    widths = _widths(columns)
     return {
         "title": table.title,
         "remarks": [_line(remark) for remark in table.remarks],
@@ -117,15 +116,26 @@ def _table(table: Table) -> dict[str, Any]:
     }
 
 
-def _widths(columns: Sequence[tuple[Column, list[str]]]) -> list[int | None]:
+def _widths(columns: Sequence[tuple[Column, list[list[str]], str]]) -> list[int | None]:
     """In characters, for figures and dates; text shares the rest. The widest give way first."""
+
+    def room(widths: Iterable[int]) -> float:
+        return ROOM_FOR_FIGURES - sum(width * DIGIT + PADDING for width in widths)
+
     wanted = {
-        place: max(NARROWEST + 3 * (column.kind != "date"), *map(len, texts))
-        for place, (column, texts) in enumerate(columns)
+        place: max(
+            len(footing) + 1,  # It is bold.
+            *(len(word) + 1 for word in column.title.replace(" ₽", "_₽").split()),
+            *(max(len(main), len(beneath) * 7 // 8) for main, beneath in cells),
+        )
+        for place, (column, cells, footing) in enumerate(columns)
         if column.kind not in ("text", "code")
     }
+    roomy = {place: max(width, len(columns[place][0].title)) for place, width in wanted.items()}
+    if room(roomy.values()) > ROOM_FOR_FIGURES / 4:
+        wanted = roomy
     limit = max(wanted.values(), default=0)
-    while sum(min(width, limit) * DIGIT + PADDING for width in wanted.values()) > ROOM_FOR_FIGURES:
+    while room(min(width, limit) for width in wanted.values()) < 0:
         limit -= 1
     return [min(wanted[place], limit) if place in wanted else None for place in range(len(columns))]
 

@@ -83,4 +83,4 @@ def test_nothing_else_answers_without_a_login(client):
         for url in routes(get_resolver().url_patterns)
         if outcome(client.get(url)) not in ("login", 401, 403, 404)
     }
-    assert answering - {"/healthz"} == {"/login/", "/logout/", "/language/"}
+    assert answering - {"/healthz"} == {"/login/", "/logout/", "/language/", "/api/schema/", "/api/docs/"}
