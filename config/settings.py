@@ -52,6 +52,7 @@ INSTALLED_APPS = [
     "reconciliation",
     "reporting",
     "fees",
+    "structure",
     "cycle",
     "api",
     "portal.apps.AdminConfig",  # config.urls finds the pages; commands need none.
