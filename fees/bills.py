@@ -39,40 +39,37 @@ def update(period: Period, calculator: Calculator, accounts: Sequence[int], acto
     before = _before(period, accounts)
     made: Counter[str] = Counter()
     fees, bills = [], []
+    # Drawn beforehand, so that a bill can name its new fee. Those left over are only a gap in the numbers.
+    ids = iter(rows("SELECT nextval('fees_fee_id_seq') FROM generate_series(1, %(n)s)", {"n": len(accounts)}))
     for account, outcome in calculator.outcomes(accounts):
         was, total = before.get(account, Before()), arithmetic.total(outcome.parts)
-        fee = was.last_posted
         if outcome.stopped:
-            state = BillState.STOPPED
+            state, fee = BillState.STOPPED, was.last_posted
         elif was.postings and total == was.posted:
-            state = BillState.POSTED
+            state, fee = BillState.POSTED, was.last_posted
         elif was.postings or outcome.parts:
             text, digest = working.encode(outcome.parts)
-            state, fee = BillState.AWAITING, was.awaiting if digest == was.digest else None
-            if fee is None:
+            state, fee = BillState.AWAITING, was.awaiting
+            if digest != was.digest:
+                (fee,) = next(ids)
                 incomplete = not all(day.complete for part in outcome.parts for day in part.days)
                 figures = (was.postings, total, total - was.posted, incomplete, digest, text, calculator.pin)
-                fees.append((period.pk, account, *figures, actor.name, actor.user and actor.user.pk))
+                fees.append((fee, period.pk, account, *figures, actor.name, actor.user and actor.user.pk))
                 made["adjustments" if was.postings else "fees"] += 1
         else:
             continue
-        bills.append([period.pk, account, state, fee, was.posted, array(outcome.missing), outcome.unpriced])
+        bills.append((period.pk, account, state, fee, was.posted, array(outcome.missing), outcome.unpriced))
 
-    ids = rows("SELECT nextval('fees_fee_id_seq') FROM generate_series(1, %(n)s)", {"n": len(fees)})
-    new = {fee[1]: pk for (pk,), fee in zip(ids, fees, strict=True)}
     _copy(
         "fees_fee (id, period_id, account_id, sequence, total, amount, incomplete, digest, working, pin, "
         "actor, calculated_by_id)",
-        [(new[fee[1]], *fee) for fee in fees],
+        fees,
     )
     execute(
         "DELETE FROM fees_bill WHERE period_id = %(period)s AND account_id = ANY(%(accounts)s::bigint[])",
         {"period": period.pk, "accounts": array(before)},
     )
-    _copy(
-        "fees_bill (period_id, account_id, state, fee_id, posted, missing, unpriced)",
-        [(*bill[:3], new.get(bill[1], bill[3]), *bill[4:]) for bill in bills],
-    )
+    _copy("fees_bill (period_id, account_id, state, fee_id, posted, missing, unpriced)", bills)
     return made
 
 

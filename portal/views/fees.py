@@ -197,7 +197,7 @@ def fees(request: HttpRequest) -> HttpResponseBase:
     if pk := asked_number(request, "account"):
         account = get_object_or_404(Account.objects.select_related("client"), pk=pk)
         bills = Bill.objects.filter(account=account).select_related("period").order_by("-period__last_day")
-        assigned = account.tariffs.live().select_related("tariff").order_by("-first_day")  # type: ignore[attr-defined]
+        assigned = account.tariffs.live().select_related("tariff").order_by("-first_day")
         context = {
             "title": gettext("Fees of account %(account)s") % {"account": account},
             "account": account,

@@ -58,9 +58,9 @@ class BreachTable(Table):
     account = _account_column()
     client = tables.Column(_("Client"), accessor="account__client__name", orderable=False)
     by = tables.Column(_("Limited by"))
-    subject = tables.Column(_("Subject"))
+    subject = tables.Column(_("What is limited"))
     since = DayColumn(_("Began"))
-    share = PercentColumn(_("Share"), orderable=False, default=_("not tested"))
+    share = PercentColumn(_("Share of the base"), orderable=False, default=_("not tested"))
     side = tables.Column(_("Bound"), visible=False)
     bound = PercentColumn(_("Limit"))
     excess = MoneyColumn(_("Excess or shortfall, ₽"))
@@ -92,9 +92,9 @@ class UntestedTable(Table):
 class ShareTable(Table):
     empty = _("Nothing is held")
 
-    subject = tables.Column(_("Subject"), accessor="name", attrs={"td": {"class": "cell-medium"}})
+    subject = tables.Column(_("What is limited"), accessor="name", attrs={"td": {"class": "cell-medium"}})
     value = MoneyColumn(_("Value, ₽"))
-    share = PercentColumn(_("Share"))
+    share = PercentColumn(_("Share of the base"))
     minimum = PercentColumn(_("Minimum"))
     maximum = PercentColumn(_("Maximum"))
     excess = MoneyColumn(_("Excess or shortfall, ₽"), accessor="breach__excess", orderable=False)
@@ -124,6 +124,7 @@ class ShareTable(Table):
 @needs(READ)
 def limits(request: HttpRequest) -> HttpResponseBase:
     day = asked_day(request)
+    run: Run | None
     if pk := asked_number(request, "run"):
         run = get_object_or_404(Run.objects.of_record().select_related("control"), pk=pk)
     else:
@@ -136,9 +137,8 @@ def limits(request: HttpRequest) -> HttpResponseBase:
     if control := getattr(run, "control", None):
         # Fetched for the page alone: a join would precede the sort.
         accounts = Prefetch("account", Account.objects.select_related("client"))
-        breaches, untested = (
-            m.objects.filter(run=run).prefetch_related(accounts) for m in (Breach, Untested)
-        )
+        breaches = Breach.objects.filter(run=run).prefetch_related(accounts)
+        untested = Untested.objects.filter(run=run).prefetch_related(accounts)
         context["control"] = control
         context["breaches"] = BreachTable(request, breaches.order_by("-since"))
         context["untested"] = UntestedTable(request, untested.order_by("account"))

@@ -9,10 +9,8 @@ from fees import operations
 from fees.models import Bill
 from fees.periods import Span
 from marketdata.calendar import TradingCalendar, days
+from tests import books
 from tests.intake.files import loaded
-from valuation import review
-from valuation.runs.starting import start_run
-from valuation.runs.working import work_on
 
 MARCH = Span.named("2024-03")
 TODAY = dt.date(2024, 4, 1)
@@ -55,12 +53,7 @@ def staff(name, role="controller"):
 
 
 def approve_day(day, accounts=()):
-    run = work_on(start_run(day=day, actor=Actor.shell(), accounts=accounts).pk)
-    controller = staff("reviewer")
-    if problems := list(run.problems.open().values_list("pk", flat=True)):
-        review.sign_off(run=run, problems=problems, comment="known", actor=controller)
-    review.approve_run(run=run, actor=controller, comment="test")
-    return run
+    books.approve(books.value(day, accounts=accounts), staff("reviewer").user, "test")
 
 
 def build():
@@ -68,6 +61,14 @@ def build():
     loaded(FILES)
     for day in filter(TradingCalendar.load().is_trading, days(dt.date(2024, 2, 29), march(29))):
         approve_day(day)
+
+
+def build_last_days():
+    """Quicker: the tariffs run only from Friday the 29th to the 31st. A owes 600 and B 30."""
+    loaded({name: text for name, text in FILES.items() if name != "tariff_assignments.csv"})
+    rows = (f"{code},2024-03-29,2024-03-31,FLAT" for code in ("A", "B", "OWES"))
+    books.load_tables(tariff_assignments="\n".join(["account,from,to,tariff", *rows]))
+    approve_day(march(29))
 
 
 def calculate(span=MARCH, actor=None, **options):

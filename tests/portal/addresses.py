@@ -12,6 +12,9 @@ from audit import roles
 from audit.changes import Actor, change_set, store_file
 from audit.models import Origin
 from clients.models import Account, CashFlow, Client, Methodology
+from fees import working
+from fees.models import Fee, Period
+from fees.periods import Span
 from intake.files import InputFile
 from intake.operations import load
 from intake.uploads import preview
@@ -61,6 +64,12 @@ class Samples:
     def draft(self):
         text = find_version("ivolga", books.FRIDAY).text
         return save_draft(text=text, first_day=None, note="sample", actor=Actor.shell())
+    def fee(self):
+        span = Span.named("2024-01")
+        period = Period.objects.create(**span._asdict(), carried_from=span.first_day)
+        text, digest = working.encode([])
+        figures = {"sequence": 0, "total": 0, "amount": 0, "incomplete": False, "pin": 1}
+        return Fee.objects.create(period=period, account=self.account, working=text, digest=digest, **figures)
 
     @cached_property
     def instrument(self):
@@ -105,7 +114,15 @@ ADDRESSES = {
     "fact": page(roles.READ, "clients.account", lambda s: s.account.pk),
     "instrument": page(roles.READ, lambda s: s.instrument.pk),
     "instruments": page(roles.READ),
+    "fee": page(roles.READ, lambda s: s.fee.pk),
+    "fee-approve": post(roles.APPROVE, lambda s: s.fee.pk),
+    "fee-period": page(roles.READ, lambda s: s.fee.period_id),
+    "fee-period-approve": post(roles.APPROVE, lambda s: s.fee.period_id, 0),
+    "fee-period-calculate": post(roles.START_RUNS, lambda s: s.fee.period_id),
+    "fees": page(roles.READ),
+    "fees-calculate": post(roles.START_RUNS),
     "language": post(ANYONE),
+    "limits": page(roles.READ),
     "line": page(roles.READ, lambda s: s.account_run.pk, lambda s: s.account.pk, 0),
     "load": page(roles.READ, lambda s: s.load.change_set),
     "login": page(ANYONE),
