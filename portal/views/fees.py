@@ -8,7 +8,7 @@ from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
@@ -17,10 +17,13 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.roles import APPROVE, READ
 from clients.models import Account
+from cycle.models import JobState
+from cycle.operations import launch_fees
 from fees import approval, changes, operations, queries, wording
 from fees.models import Bill, BillState, Fee, Period
+from fees.periods import Span
 from portal import formats
-from portal.access import action, actor_of, needs
+from portal.access import action, actor_of, back, needs
 from portal.asked import asked_number, asking
 from portal.columns import DayColumn, IdColumn, MoneyColumn, QuantityColumn, badge
 from portal.filters import ChoiceFilter, Filters, SearchFilter
@@ -255,25 +258,22 @@ def fee(request: HttpRequest, pk: int) -> HttpResponseBase:
     return page(request, "portal/fees/fee.html", context)
 
 
-def _made(results: list[operations.Calculated]) -> str:
-    counts = {
-        "fees": sum(result.fees for result in results),
-        "adjustments": sum(result.adjustments for result in results),
-        "stopped": sum(result.period.stopped_count for result in results),
-    }
-    message = gettext("New fees: %(fees)s. New adjustments: %(adjustments)s. Stopped: %(stopped)s.")
-    return message % {name: formats.quantity(count) for name, count in counts.items()}
+def _launch(request: HttpRequest, span: Span | None = None) -> HttpResponseBase:
+    job = launch_fees(actor=actor_of(request), span=span)
+    if job.state == JobState.DONE:
+        messages.success(request, gettext("The fees are calculated."))
+        return back(request)
+    return redirect(url_of("portal:job", job.pk) or "portal:fees")
 
 
 @action(operations.CALCULATE)
-def calculate_due(request: HttpRequest) -> str:
-    return _made(operations.calculate_due(day=timezone.localdate(), actor=actor_of(request)))
+def calculate_due(request: HttpRequest) -> HttpResponseBase:
+    return _launch(request)
 
 
 @action(operations.CALCULATE)
-def calculate(request: HttpRequest, pk: int) -> str:
-    span = get_object_or_404(Period, pk=pk).span
-    return _made([operations.calculate(span=span, day=timezone.localdate(), actor=actor_of(request))])
+def calculate(request: HttpRequest, pk: int) -> HttpResponseBase:
+    return _launch(request, get_object_or_404(Period, pk=pk).span)
 
 
 @action(APPROVE)

@@ -64,6 +64,8 @@ class Samples:
     def draft(self):
         text = find_version("ivolga", books.FRIDAY).text
         return save_draft(text=text, first_day=None, note="sample", actor=Actor.shell())
+
+    @cached_property
     def fee(self):
         span = Span.named("2024-01")
         period = Period.objects.create(**span._asdict(), carried_from=span.first_day)

@@ -14,7 +14,7 @@ def test_from_calculation_to_adjustment(visit, person):
     controller.on("dialog", lambda dialog: dialog.accept())
     operator.goto("/fees/")
     operator.get_by_role("button", name="Calculate what is due").click()
-    expect(operator.get_by_text("New fees: 3.")).to_be_visible()
+    expect(operator.get_by_text("The fees are calculated.")).to_be_visible()
 
     controller.goto("/fees/")
     controller.get_by_role("link", name="2024-03").click()
