@@ -6,13 +6,21 @@ from collections.abc import Sequence
 
 from audit.changes import Actor, inputs_held_still
 from audit.command import Progress
-from demo import overrides
+from clients.models import Account
+from demo import billing, overrides
+from demo.book import depository
 from demo.book.broker import Broker, Correction
+from demo.book.showcase import brought_in_on, collector, treasurer
 from demo.book.timeline import DAY, Timeline
 from demo.staff import Staff, hire, is_hired
+from fees.operations import calculate_due
 from intake.files import InputFile
 from intake.operations import load
 from marketdata.calendar import TradingCalendar
+from reconciliation.operations import reconcile
+from reporting.acts import issue_act
+from reporting.models import Direction
+from reporting.statements import issue_month, issue_statement, revise_statements
 from valuation import impact, methodologies, review
 from valuation.engine.problems import Code
 from valuation.models import Run
@@ -20,12 +28,14 @@ from valuation.runs.starting import start_run
 from valuation.runs.working import work_on
 
 FEWEST_DAYS = 5
-REFERENCE = ("parties", "instruments", "listings", "coupons", "faces", "offers")
+MONTHS_OF_STATEMENTS = 2
+REFERENCE = ("parties", "instruments", "listings", "coupons", "faces", "offers", "tariffs", "tariff_terms")
 MARKET = ("events", "conversions", "quotes", "rates")
-BOOKS = ("accounts", "cash", "transfers", "trades", "repos", "loans", "deposits")
+BOOKS = ("accounts", "cash", "transfers", "trades", "repos", "loans", "deposits", "tariff_assignments")
 SIGN_OFFS = {
     Code.ZERO_PRICE: "Нулевая оценка предписана методикой; других источников цены нет",
     Code.NOT_COVERED: "Методика не оценивает срочные контракты; вариационная маржа учтена в деньгах",
+    Code.SHORT_AT_ZERO: "Проданный опцион методикой не оценивается; обязательство обеспечено",
     Code.STALE_PRICE: "Более свежей цены нет, запрос поставщику данных это подтвердил",
     Code.STEP_DROP: "Сделок за день не было; следующий шаг методики применён верно",
     Code.ACCRUED_CARRIED: "Ставка купона ещё не определена; взят последний НКД биржи",
@@ -48,7 +58,8 @@ class Story:
 
     def tell(self, progress: Progress) -> None:
         timeline, eve = self.timeline, self.timeline.first - DAY
-        self._take(REFERENCE, eve, "Справочники эмитентов и инструментов")
+        billing.enter_the_letterhead(self.staff)
+        self._take(REFERENCE, eve, "Справочники эмитентов, инструментов и тарифов")
         self._take(MARKET, eve, "История котировок и курсов")
         self._take(BOOKS, eve, "Перенос счетов и операций из прежней учётной системы")
         for batch in self._batches():
@@ -60,6 +71,13 @@ class Story:
                 self._work(day)
                 progress(timeline.valued.index(day) + 1, len(timeline.valued))
         self._draft_a_version()
+        reconcile(
+            files=[depository.statement(self.broker)],
+            day=timeline.last,
+            actor=self.staff.operator,
+            keeper="Тридевятый депозитарий",
+            whole_book=True,
+        )
         impact.assess()
 
     def _batches(self) -> list[list[dt.date]]:
@@ -70,22 +88,44 @@ class Story:
         return [*weeks.values(), [self.timeline.last]]
 
     def _work(self, day: dt.date) -> None:
-        broker, staff = self.broker, self.staff
-        if day == broker.market.default_day:
-            overrides.write_down_the_default(staff, day)
-        if day == self.timeline.part_way(75):
-            overrides.think_better_of_two(staff, broker.market, day)
+        self._before_the_run(day)
         run = self._value(day)
         if day == self.timeline.last:
-            overrides.propose_the_appraisal(staff, day)
-            return
-        self._approve(run)
+            overrides.propose_the_appraisal(self.staff, day)
+        else:
+            self._approve(run)
+            self._after_approval(day)
+
+    def _before_the_run(self, day: dt.date) -> None:
+        broker, staff, timeline = self.broker, self.staff, self.timeline
+        if day > timeline.first and day == timeline.shift(day.replace(day=1), 0):
+            billing.charge_fees(staff, day)
+        if day == broker.market.default_day:
+            overrides.write_down_the_default(staff, day)
+        if day == timeline.part_way(75):
+            overrides.think_better_of_two(staff, broker.market, day)
+        if day == brought_in_on(timeline):
+            account = Account.objects.get(code=broker.showcase[collector, "solid"])
+            issue_act(account=account, day=day, direction=Direction.RECEIVED, actor=staff.operator)
+
+    def _after_approval(self, day: dt.date) -> None:
+        broker, staff = self.broker, self.staff
+        if day in self.timeline.month_ends[-MONTHS_OF_STATEMENTS:]:
+            issue_month(month=day, actor=staff.operator)
+        if day == broker.wrong_price.day:
+            account = Account.objects.get(code=broker.showcase[treasurer, "ivolga"])
+            issue_statement(account=account, day=day, actor=staff.operator)
         if day == broker.wrong_price.found_after:
-            self._correct(broker.wrong_price)
-            for affected in impact.affected_dates():
-                self._approve(self._value(affected.date), broker.wrong_price.reason)
+            self._restate(broker.wrong_price)
         if day == broker.wrong_payment.found_after:
             self._correct(broker.wrong_payment)
+
+    def _restate(self, correction: Correction) -> None:
+        self._correct(correction)
+        for affected in impact.affected_dates():
+            self._approve(run := self._value(affected.date), correction.reason)
+            revise_statements(run=run)  # An approval does this when it commits, and here nothing does.
+        calculate_due(day=correction.found_after, actor=self.staff.operator)
 
     def _take(self, kinds: Sequence[str], until: dt.date, reason: str) -> None:
         self._load(self.broker.papers.take(kinds, until), reason)

@@ -12,8 +12,9 @@ from demo.book.market import Market, write_reference_data
 from demo.book.paperwork import Paperwork, Row, csv_file
 from demo.book.portfolio import Portfolio
 from demo.book.quotes import scale, write_quotes
-from demo.book.showcase import SHOWCASE, treasurer
-from demo.book.timeline import Timeline, is_month_end
+from demo.book.showcase import SHOWCASE, Script, treasurer
+from demo.book.tariffs import write_tariffs
+from demo.book.timeline import Timeline
 from intake.files import InputFile
 
 METHODOLOGIES = {"ivolga": "IV", "solid": "SL", "pbs": "PB"}
@@ -22,6 +23,7 @@ WEALTH = [300_000, 500_000, 800_000, 1_000_000, 1_500_000, 2_000_000, 3_000_000,
 
 
 class Correction(NamedTuple):
+    day: dt.date  # The first that it affects.
     found_after: dt.date  # The approval of this date.
     file: InputFile
     reason: str
@@ -31,6 +33,7 @@ class Broker:
     def __init__(self, timeline: Timeline, accounts: int) -> None:
         self.timeline, self.market, self.papers = timeline, Market(timeline), Paperwork()
         self.accounts: list[Portfolio] = []
+        self.showcase: dict[tuple[Script, str], str] = {}  # Accounts' codes, by script and methodology.
         self._clients = count(1)
         write_reference_data(self.market, self.papers)
         self._quotes = write_quotes(self.market, self.papers)
@@ -38,12 +41,14 @@ class Broker:
         for script in SHOWCASE:
             client = self._client(random, firm=script is treasurer)
             for methodology in METHODOLOGIES:
-                script(self._open(client, methodology, timeline.opening))
+                script(account := self._open(client, methodology, timeline.opening))
+                self.showcase[script, methodology] = account.code
         while len(self.accounts) < accounts:
             self._add_investor(random, room=accounts - len(self.accounts))
         self.wrong_price, self.wrong_payment = self._mistype_a_price(), self._mistype_a_payment()
         for account in self.accounts:
             account.close_the_books()
+        write_tariffs(self.accounts, timeline.first, self.papers)
 
     def _client(self, random: Random, *, firm: bool) -> Row:
         number = next(self._clients)
@@ -71,14 +76,13 @@ class Broker:
     def _mistype_a_price(self) -> Correction:
         """On the latest month end that leaves time to find it, since statements hang on month ends."""
         timeline = self.timeline
-        in_time = [day for day in timeline.valued if day <= timeline.back(3)]
-        day = next(filter(is_month_end, reversed(in_time)), in_time[-1])
+        day = max((end for end in timeline.month_ends if end <= timeline.back(3)), default=timeline.back(3))
         session = max(each for each in timeline.sessions if each <= day)
         quote = self._quotes["GRNC", "MOEX", session]
         file = csv_file(f"quotes_{session}_исправление.csv", [quote])
         scale(quote, Decimal("1.04"))
         reason = f"Биржа прислала исправленные итоги торгов GRNC за {session:%d.%m.%Y}"
-        return Correction(min(timeline.shift(day, 3), timeline.back(1)), file, reason)
+        return Correction(session, min(timeline.shift(day, 3), timeline.back(1)), file, reason)
 
     def _mistype_a_payment(self) -> Correction:
         account, day = self.accounts[1], self.timeline.back(2)
@@ -86,4 +90,4 @@ class Broker:
         file = csv_file(f"cash_{day}_исправление.csv", [payment])
         payment["amount"] = 450_000
         reason = f"Сверка с выпиской банка: на счёт {account.code} поступило 540 000 ₽, а не 450 000 ₽"
-        return Correction(self.timeline.valued[-2], file, reason)
+        return Correction(day, self.timeline.valued[-2], file, reason)

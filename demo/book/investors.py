@@ -26,7 +26,7 @@ SHARES = [
     "SDKI",
 ]
 BONDS = ["KZ26301", "KZ26305", "KZ26309", "LKMR-01", "GRNC-03", "SKAT-02", "TERM-A1", "TRDV-FL"]
-FOREIGN = ["OZRB", "CMLT", "MDGR-CNY", "LKMR-USD"]
+FOREIGN = ["OZRB", "MDGR-CNY", "LKMR-USD"]
 # Savers, balanced investors and speculators: how many bonds and shares, and the chance of a trade in a day.
 STYLES = [(4, 1, 0.03), (3, 4, 0.06), (0, 7, 0.16)]
 

@@ -164,8 +164,9 @@ class Portfolio:
                     self.cash(day, gain, "вариационная маржа", code)
 
     def _cover_shortfalls(self) -> None:
-        """The client pays in a round sum on any day that would end overdrawn."""
-        balances: dict[str, Decimal] = defaultdict(Decimal)
+        """The client pays in a round sum on any day that would end overdrawn, or too low to pay the fees."""
+        fees = total(self.money, "RUB", self.opened) / 100 + 1000
+        balances = defaultdict(Decimal, RUB=-fees * (1 + self.timeline.length // 100))
         for day, currency, amount in sorted(self.money, key=lambda entry: (entry.date, -entry.amount)):
             balances[currency] += amount
             if balances[currency] < 0 and day <= self.timeline.shift(self.timeline.last, 1):

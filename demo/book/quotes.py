@@ -37,7 +37,7 @@ def write_quotes(market: Market, papers: Paperwork) -> Quotes:
 
 
 def _spoil_the_last_day(quotes: Quotes, day: dt.date) -> None:
-    scale(quotes["MDGR", "MOEX", day], Decimal("0.01"))  # A split that nobody has recorded.
+    scale(quotes["MDGR", "MOEX", day], Decimal("0.1"))  # A split that nobody has recorded.
     scale(quotes["CMLT", "SPB", day], Decimal(100))  # Pence for pounds.
     scale(quotes["LKMR", "SPB", day], Decimal("1.08"))  # The venues disagree.
     quotes["ZHIV", "MOEX", day].update(market_price=None, last=None, close=None)

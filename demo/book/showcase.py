@@ -1,12 +1,19 @@
 """Clients with unusual holdings. Each has an account under every methodology, for comparison."""
 
+import datetime as dt
 from collections.abc import Callable
 from decimal import Decimal
 
 from demo.book.portfolio import Portfolio
-from demo.book.timeline import DAY
+from demo.book.timeline import DAY, Timeline
 
+Script = Callable[[Portfolio], None]
 UNPRICED = "SADKO-DOM"
+
+
+def brought_in_on(timeline: Timeline) -> dt.date:
+    """The day on which the collector moves property here from another broker."""
+    return timeline.part_way(85)
 
 
 def collector(account: Portfolio) -> None:
@@ -20,6 +27,10 @@ def collector(account: Portfolio) -> None:
     account.transfer(day, "EMEL", 800, price=Decimal(915), acquired=day - 420 * DAY)
     account.transfer(day, "SONN", 15000)
     account.transfer(day, "IZBA", 120)
+    later = brought_in_on(account.timeline)
+    account.transfer(later, "LKMR", 120, price=Decimal(5210), acquired=day - 600 * DAY)
+    account.transfer(later, "KZ26309", 800, price=Decimal("58.4"), acquired=day - 250 * DAY)
+    account.cash(later, 250_000, "зачисление", "Перевод от другого брокера")
     if account.methodology == "ivolga":  # The others would value it at zero, and nothing would block.
         account.transfer(account.timeline.last, UNPRICED, 25)
 
@@ -77,14 +88,14 @@ def speculator(account: Portfolio) -> None:
 def traveller(account: Portfolio) -> None:
     """Foreign shares and currencies."""
     day, timeline = account.opened, account.timeline
-    for currency, amount in {"RUB": 3_000_000, "USD": 90_000, "EUR": 15_000, "GBP": 12_000}.items():
+    for currency, amount in {"RUB": 3_000_000, "USD": 90_000, "EUR": 15_000, "GBP": 3000}.items():
         account.cash(day, amount, "зачисление", "Первоначальный взнос", currency)
     account.trade(day, "YUAN", 160_000)
-    for code, quantity in {"OZRB": 150, "CMLT": 400, "LLPT": 300, "BRMN": 250, "LKMR-USD": 30}.items():
+    for code, quantity in {"OZRB": 150, "CMLT": 40, "LLPT": 300, "BRMN": 250, "LKMR-USD": 30}.items():
         account.trade(day, code, quantity)
     account.trade(timeline.shift(day, 2), "MDGR-CNY", 140)
     account.trade(timeline.part_way(65), "SILVER", 3000)
     account.trade(timeline.last, "YUAN", 20_000)
 
 
-SHOWCASE: list[Callable[[Portfolio], None]] = [collector, bondholder, treasurer, speculator, traveller]
+SHOWCASE: list[Script] = [collector, bondholder, treasurer, speculator, traveller]

@@ -27,6 +27,7 @@ class Timeline:
         self.opening = self.shift(self.first - LEAD_IN, 0)
         self.sessions = [day for day in self._trading if self.opening <= day <= self.last]
         self.valued = [d for d in days(self.first, self.last) if d in self.sessions or is_month_end(d)]
+        self.month_ends = list(filter(is_month_end, self.valued[:-1]))  # Those that get approved.
 
     def shift(self, day: dt.date, sessions: int) -> dt.date:
         """So many trading days after the day, or after the first trading day to follow it."""
