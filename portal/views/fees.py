@@ -78,12 +78,14 @@ class PeriodTable(Table):
         return _badges(found or [(BillState.POSTED.label, "success")])
 
 
+class TickFilter(django_filters.Filter):
+    field_class = forms.BooleanField
+
+
 class BillFilters(Filters):
     q = SearchFilter("account__code", "account__client__name")
     state = ChoiceFilter(label=_("State"), choices=BillState.choices)
-    incomplete = django_filters.BooleanFilter(
-        label=_("On incomplete valuations"), widget=forms.CheckboxInput, method="only_incomplete"
-    )
+    incomplete = TickFilter(label=_("On incomplete valuations"), method="only_incomplete")
 
     def only_incomplete(self, bills: QuerySet[Bill], name: str, wanted: bool) -> QuerySet[Bill]:
         return bills.filter(fee__incomplete=True) if wanted else bills
