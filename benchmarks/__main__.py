@@ -1,0 +1,46 @@
+"""Prints the measures of docs/performance.md, each beside what it is compared with, in one run."""
+
+import argparse
+import os
+import platform
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import django
+
+from config.embedded.postgres import EmbeddedPostgres
+
+MEASURES = ("load", "value", "correction", "storage", "pages", "workers", "past", "beancount")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
+    parser.add_argument(
+        "--accounts", type=int, default=100_000, help="of the large book; each holds ten positions"
+    )
+    parser.add_argument("--only", nargs="+", choices=MEASURES, default=MEASURES)
+    parser.add_argument("--repeat", type=int, default=3, help="a time is the median of this many")
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep the books for the next time")
+    options = parser.parse_args()
+
+    with ExitStack() as stack:
+        folder = (options.keep or Path(stack.enter_context(tempfile.TemporaryDirectory()))).resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        if "DATABASE_URL" not in os.environ:
+            os.environ["DATABASE_URL"] = stack.enter_context(EmbeddedPostgres(folder / "home")).url()
+        os.environ |= {"DJANGO_SETTINGS_MODULE": "config.settings", "SECRET_KEY": os.urandom(32).hex()}
+        os.environ |= {"HTTPS_ONLY": "false", "LOG_LEVEL": "WARNING"}
+        django.setup()
+        from benchmarks import measures
+        from benchmarks.bench import Bench
+
+        bench = stack.enter_context(Bench(folder, options.accounts, options.repeat, keep=bool(options.keep)))
+        print(
+            f"{os.cpu_count()} cores, Python {platform.python_version()}, PostgreSQL {bench.server_version}"
+        )
+        for name in options.only:
+            getattr(measures, name)(bench)
+
+
+main()

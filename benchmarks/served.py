@@ -1,0 +1,148 @@
+"""Measures of the running product: pages through gunicorn, and a run shared by Celery workers."""
+
+import os
+import random
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import httpx
+from api.keys import create_key
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.test import Client
+from django.urls import reverse
+
+from audit.changes import Actor
+from benchmarks import book
+from benchmarks.bench import Bench, report, seconds, value
+from clients.models import Account
+from config.celery import app
+from config.embedded.tether import tethered
+from config.embedded.valkey import embedded_valkey
+from config.paths import BASE_DIR
+from config.services import WORKER
+from cycle import broker
+from marketdata.models import Instrument
+from valuation import review
+from valuation.models import Run
+from valuation.runs.starting import start_run
+from valuation.sql import rows
+
+REQUESTS = 40
+
+
+@contextmanager
+def _site() -> Iterator[str]:
+    command = [sys.executable, BASE_DIR / "manage.py", "serve", "--port", "0"]
+    with tethered(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout is not None
+        yield next(
+            word for line in process.stdout for word in line.decode().split() if word.startswith("http")
+        )
+
+
+def _approved_runs(controller: Actor) -> list[Run]:
+    if not Run.objects.filter(approval__isnull=False).exists():
+        for day in (book.DAY_BEFORE, book.DAY):
+            value(day=day)
+            run = Run.objects.latest("pk")
+            if blocking := [problem.pk for problem in run.problems.blocking().open()]:
+                review.sign_off(run=run, problems=blocking, comment="Benchmark", actor=controller)
+            review.approve_run(run=run, actor=controller)
+    return list(Run.objects.filter(approval__isnull=False).order_by("date"))
+
+
+def pages(bench: Bench) -> None:
+    """Each request is for another account or instrument, so none is helped by the one before."""
+    bench.book(bench.accounts)
+    user = User.objects.get_or_create(username="reader", is_superuser=True)[0]
+    earlier, run = _approved_runs(Actor.of(user))
+    bench.settle()
+    rng = random.Random(5)
+    accounts = list(Account.objects.values_list("pk", "code", "client"))
+    instruments = list(Instrument.objects.values_list("pk", flat=True))
+    problems = list(run.problems.values_list("pk", flat=True))
+
+    def at(name: str, *arguments: int) -> str:
+        return reverse(f"portal:{name}", args=arguments)
+
+    def account() -> int:
+        return rng.choice(accounts)[0]
+
+    addresses: dict[str, Callable[[], str]] = {
+        "today": lambda: at("today"),
+        "runs": lambda: at("runs"),
+        "run": lambda: at("run", run.pk),
+        "problem": lambda: at("problem", rng.choice(problems)),
+        "accounts": lambda: at("accounts"),
+        "account": lambda: at("account", account()),
+        "why did it change": lambda: f"{at('account-change', account())}?from={earlier.pk}&to={run.pk}",
+        "line": lambda: at("line", run.pk, account(), rng.randrange(book.POSITIONS_EACH)),
+        "clients": lambda: at("clients"),
+        "client": lambda: at("client", rng.choice(accounts)[2]),
+        "instruments": lambda: at("instruments"),
+        "instrument": lambda: at("instrument", rng.choice(instruments)),
+        "REPO and loans": lambda: f"{at('deals')}?date={book.DAY}",
+        "search": lambda: f"{at('search')}?q={rng.choice(accounts)[1][:-1]}",
+        "audit log": lambda: at("audit-log"),
+        "JSON statement": lambda: f"/api/v1/accounts/{rng.choice(accounts)[1]}/statements/{book.DAY}/",
+    }
+    (session := Client()).force_login(user)
+    cookies = {settings.SESSION_COOKIE_NAME: session.cookies[settings.SESSION_COOKIE_NAME].value}
+    _, key = create_key(name="Benchmark", client=None, today=book.DAY, actor=Actor.of(user))
+    headers = {"Authorization": f"Bearer {key}"}
+    with _site() as site, httpx.Client(base_url=site, cookies=cookies, headers=headers, timeout=60) as client:
+        for name, address in addresses.items():
+            times = [seconds(lambda: client.get(address()).raise_for_status()) for _ in range(REQUESTS + 6)][
+                6:
+            ]
+            middle, high = statistics.median(times), statistics.quantiles(times, n=20)[-1]
+            target = "50 ms" if name == "JSON statement" else "200 ms"
+            report(f"{name}: median, 95th percentile", f"{middle * 1000:.0f}, {high * 1000:.0f} ms", target)
+
+
+def _database_seconds() -> float | None:
+    """CPU time of this database's connections, where the server is on this Linux machine."""
+    backends = rows("SELECT pid FROM pg_stat_activity WHERE datname = current_database()")
+    try:
+        fields = [Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for (pid,) in backends]
+    except OSError:
+        return None
+    return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
+
+
+def workers(bench: Bench) -> None:
+    """Workers of one process each. Nothing differs between the two but how many are started."""
+    bench.book(bench.accounts)
+    used: list[float] = []
+
+    def shared_run() -> float:
+        began, before, highest = time.perf_counter(), _database_seconds(), 0.0
+        run = start_run(day=book.DAY, actor=Actor.scheduler(), full=True)
+        broker.send("work_on", [run.pk] * run.chunks.count())
+        while run.state == "running":
+            time.sleep(0.05)
+            highest = max(highest, _database_seconds() or 0)
+            run.refresh_from_db(fields=["state"])
+        used.append(highest - (before or 0))
+        return time.perf_counter() - began
+
+    with ExitStack() as stack:
+        settings.REDIS_URL = url = stack.enter_context(embedded_valkey())
+        os.environ["CELERY_BROKER_URL"] = url.replace("unix://", "redis+socket://")
+        stack.callback(os.environ.pop, "CELERY_BROKER_URL")
+        times = []
+        for count in (1, 2):
+            command = [*WORKER, "--concurrency=1", f"--hostname=benchmark{count}"]
+            environment = os.environ | {"REDIS_URL": url, "PYTHONPATH": str(BASE_DIR)}
+            stack.enter_context(tethered(command, env=environment, cwd=BASE_DIR))
+            while len(app.control.ping(timeout=0.5)) < count:
+                pass
+            times.append(bench.median(shared_run))
+            report(f"Celery workers: {count}", f"{times[-1]:.2f} s, PostgreSQL's CPU {used[-1]:.2f} s")
+    report("  two against one", f"{times[0] / times[1]:.2f}× as fast")
