@@ -31,7 +31,7 @@ NOTATIONS = {".": _written_with(r"\.", ","), ",": _written_with(",", r"\.")}
 OTHER = {".": ",", ",": "."}
 
 
-def _readings(text: str) -> dict[str, Decimal]:
+def readings_of(text: str) -> dict[str, Decimal]:
     """The number that the text is under each decimal mark that fits it."""
     return {
         mark: Decimal(text.replace(" ", "").replace(OTHER[mark], "").replace(",", "."))
@@ -55,7 +55,7 @@ class Number(Cell):
         found = set()
         for shape in set("\n".join(texts).translate(SHAPE).split("\n")):
             text = shape.translate(PLAIN).strip(" ()%$€£₽")
-            if len(marks := _readings(text)) == 1:
+            if len(marks := readings_of(text)) == 1:
                 (mark,) = marks
                 found |= {f"decimal {mark}", f"thousands {OTHER[mark]}" if OTHER[mark] in text else ""}
         return found
@@ -92,7 +92,7 @@ class Number(Cell):
             text = text.replace(sign, "").strip()
         if text.startswith("(") and text.endswith(")"):  # An accountant's minus.
             text = f"-{text[1:-1].strip()}"
-        readings = _readings(text)
+        readings = readings_of(text)
         if stated := around.layout.decimal_mark:
             readings = {stated: readings[stated]} if stated in readings else {}
         if not readings:

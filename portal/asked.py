@@ -37,3 +37,8 @@ def asking(name: str, *args: Any, **parameters: Any) -> str | None:
     url = url_of(name, *args)
     query = urlencode({key: str(value) for key, value in parameters.items() if value})
     return f"{url}?{query}" if url and query else url
+
+
+def typed_comment(request: HttpRequest) -> str:
+    """The database keeps no NUL in text."""
+    return request.POST.get("comment", "").replace("\0", "")

@@ -1,7 +1,7 @@
 """Overrides: one person proposes, another decides. They expire or are revoked, and are never deleted."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -62,18 +62,29 @@ def draft_override(
     return override
 
 
-def override_effects(override: Override, day: dt.date) -> list[Effect]:
-    """The accounts that it changes on the day: the book without it, against the book with it."""
+def accounts_in_reach(override: Override) -> list[int]:
+    """Those that it may change, in the order of their ids."""
+    return sorted(
+        override.accounts
+        or accounts_reached(
+            instruments=[override.instrument_id] if override.instrument_id else [],
+            currencies=[] if override.instrument_id else [override.currency],
+            pin=latest_pin(),
+        )
+    )
+
+
+def override_effects(override: Override, day: dt.date, among: Sequence[int] | None = None) -> list[Effect]:
+    """The accounts that it changes on the day: the book without it, against the book with it.
+
+    `among` is a part of `accounts_in_reach`, for a caller that cannot wait for them all.
+    """
     pin = latest_pin()
     others = [other for other in overrides_in_effect(pin, day) if other.id != override.pk]
     this = replace(engine_override(override, override.item), id=override.pk or NEWEST)
-    accounts = override.accounts or accounts_reached(
-        instruments=[override.instrument_id] if override.instrument_id else [],
-        currencies=[] if override.instrument_id else [override.currency],
-        pin=pin,
-    )
+    accounts = accounts_in_reach(override) if among is None else among
     without, with_it = (Calculation(pin=pin, day=day, overrides=each) for each in (others, [*others, this]))
-    return [effect for effect in effects(without, with_it, sorted(accounts)) if effect.changed]
+    return [effect for effect in effects(without, with_it, accounts) if effect.changed]
 
 
 def propose(

@@ -9,7 +9,7 @@ from django.templatetags.static import static
 from django.utils.html import format_html
 from django_tables2.templatetags.django_tables2 import render_table
 
-from portal import columns, formats, links, trail
+from portal import columns, formats, links, people, trail
 from portal.charts import Chart
 
 register = template.Library()
@@ -24,6 +24,7 @@ for write in (
     formats.day,
     formats.moment,
     columns.trend,
+    people.full_name,
     trail.name_of,
 ):
     register.filter(write.__name__, write)

@@ -1,0 +1,118 @@
+"""A run's problems with their sign-offs, the accounts that each touches, and the ways to mend it."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import F, Func, QuerySet, Value
+from django.db.models.functions import Cast
+from django.utils.translation import gettext_lazy as _
+
+from audit.fields import ExactField
+from portal.asked import asking
+from portal.reads.holdings import instruments_by_code
+from valuation.engine.checks import gap_cause
+from valuation.engine.explanation import Line, Reason
+from valuation.engine.problems import Code
+from valuation.models import AccountValuation, Cause, Override, OverrideKind, OverrideState, Problem, Run, SignOff
+from valuation.runs.findings import cause_id
+
+# These leave a line with no value, so with no earlier price nobody knows the roubles at stake.
+GAPS = frozenset({Code.NO_PRICE, Code.NO_RATE, Code.NO_MARGIN, Code.NO_ACCRUED, Code.NO_AMOUNT})
+FEEDS = frozenset({Code.FEED_MISSING, Code.FEED_PROVISIONAL})
+_OF_ACCRUED = (Code.NO_ACCRUED, Code.NO_COUPON_PERIOD, Code.ACCRUED_CARRIED, Code.ACCRUED_DIFFERS)
+_BEYOND_OVERRIDES = (*FEEDS, Code.NO_AMOUNT, Code.NO_DEAL_PRICE, Code.NOT_COVERED)
+_LACKING_TERMS = (Reason.NO_FACE, Reason.NO_OPTION_TERMS, Reason.NO_UNDERLYING_PRICE)
+
+_CHECK_QUOTE = _("Check the quote against its source. If it is wrong, load the right one.")
+_FRESH_QUOTE = _("If a better or later quote exists, load it.")
+_COUPON = _("Load the bond's coupon schedule with this period's rate or amount.")
+ADVICE = {
+    Code.NO_PRICE: _("Load a quote, the lot's documented cost, or the terms that the instrument lacks."),
+    Code.NO_RATE: _("Load the Bank of Russia's rate for the date."),
+    Code.NO_MARGIN: _("Load the day's derivatives quotes, which carry the margin."),
+    Code.NO_ACCRUED: _COUPON,
+    Code.NO_AMOUNT: _("Load the trade again with its amount, or complete the instrument's terms."),
+    Code.FEED_MISSING: _("Load the day's quotes. If the exchange was closed, mark the day so in the calendar."),
+    Code.SHORT_AT_ZERO: _("Load an ask price, or check the trades that made the position short."),
+    Code.NO_COUPON_PERIOD: _COUPON,
+    Code.PAST_MATURITY: _("Load the redemption, or record the default as a credit event."),
+    Code.ZERO_PRICE: _("Load a quote or the lot's documented cost, if there is one."),
+    Code.NOT_COVERED: _("Only another methodology, or a new version of this one, can value it."),
+    Code.ACCRUED_CARRIED: _COUPON,
+    Code.CREDIT_EVENT: _("Check that the event is still in force. If it has ended, load its end date."),
+    Code.NO_DEAL_PRICE: _("Load the security's quote for the deal's trade date."),
+    Code.FEED_PROVISIONAL: _("Wait for the exchange's final results, or load them."),
+    Code.STALE_PRICE: _FRESH_QUOTE,
+    Code.STEP_DROP: _FRESH_QUOTE,
+    Code.PRICE_MOVE: _("Check the quote and its currency. If there was a split, load it as a conversion."),
+    Code.OUTSIDE_RANGE: _CHECK_QUOTE,
+    Code.VENUES_DISAGREE: _CHECK_QUOTE,
+    Code.ACCRUED_DIFFERS: _("Check the bond's coupon schedule and face against the issue's documents."),
+}
+
+
+def override_kind(cause: Cause) -> str | None:
+    """The kind of override that would mend it, if any would."""
+    if cause.code in _BEYOND_OVERRIDES or cause.params.get("reason") in _LACKING_TERMS:
+        return None
+    if cause.code == Code.NO_RATE:
+        return OverrideKind.RATE
+    return OverrideKind.ACCRUED if cause.code in _OF_ACCRUED else OverrideKind.PRICE
+
+
+def attach_mends(problems: Sequence[Any], run: Run) -> None:
+    """Gives each its `instrument`, `override_url`, and any override made for it: `proposal` or `mended_by`."""
+    instruments = instruments_by_code({problem.cause.item for problem in problems})
+    undecided = Override.objects.filter(state=OverrideState.PROPOSED)
+    since_run = Override.objects.filter(state=OverrideState.APPROVED, change_set__gt=run.pin)
+    made: dict[tuple[str, str], list[Override]] = {}
+    for override in (undecided | since_run).filter(first_day__lte=run.date).select_related("instrument", "proposed_by"):
+        made.setdefault((override.kind, override.item), []).append(override)
+    for problem in problems:
+        cause, kind = problem.cause, override_kind(problem.cause)
+        is_rate = kind == OverrideKind.RATE
+        # A deal's securities need the rate of its own date.
+        day = dt.date.fromisoformat(cause.params["date"]) if is_rate and cause.params["date"] else run.date
+        problem.instrument = None if is_rate or cause.code in FEEDS else instruments.get(cause.item)
+        subject = {"currency": cause.item} if is_rate else {"instrument": getattr(problem.instrument, "pk", None)}
+        problem.override_url = kind and asking("portal:override-new", **subject, kind=kind, date=day)
+        fitting = {o.state: o for o in made.get((kind or "", cause.item), ()) if o.first_day <= day <= o.last_day}
+        problem.proposal = fitting.get(OverrideState.PROPOSED)
+        problem.mended_by = fitting.get(OverrideState.APPROVED)
+
+
+def attach_sign_offs(problems: Sequence[Any]) -> None:
+    """For problems from `with_sign_off`."""
+    found = SignOff.objects.filter(pk__in=[problem.sign_off_id or 0 for problem in problems])
+    by_id = found.select_related("by").in_bulk()
+    for problem in problems:
+        problem.sign_off = by_id.get(problem.sign_off_id)
+
+
+def roubles_at_stake(problem: Problem, roubles: Any) -> Any:
+    return None if not roubles and problem.cause.code in GAPS else roubles
+
+
+def touched_by(problem: Problem) -> QuerySet[Any]:
+    """The accounts' valuations, each with its `exposure`; the largest first."""
+    cause = Cast(Value(problem.cause_id), Cause._meta.pk)
+    place = Func(F("causes"), cause, function="array_position", output_field=ExactField())
+    exposure = Func(
+        F("exposures"), place, template="%(expressions)s]", arg_joiner="[", output_field=ExactField()
+    )
+    touched = AccountValuation.objects.filter(
+        run=problem.run_id, date=problem.run.date, causes__contains=[problem.cause_id]
+    )
+    return touched.annotate(exposure=exposure).order_by("-exposure")
+
+
+def position_of(cause: Cause, lines: Sequence[Line], day: dt.date) -> int | None:
+    """Which of an account's lines shows the trouble: one left with no value by it, else the item's."""
+    for position, line in enumerate(lines):
+        gaps = (*(line.decision.basis.gaps if line.decision else ()), *(line.detail.gaps if line.detail else ()))
+        if any(cause_id(gap_cause(gap, line.item, day)) == cause.pk for gap in gaps):
+            return position
+    step = cause.params.get("step") or cause.params.get("now_step")
+    own = [at for at, line in enumerate(lines) if line.item == cause.item and cause.code not in FEEDS]
+    return min(own, key=lambda at: lines[at].step != step, default=None)

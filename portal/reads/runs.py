@@ -1,0 +1,215 @@
+"""Runs as a controller meets them: how each stands, which await approval, and how two differ."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from django.db import models
+from django.db.models import Case, Count, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, Value, When
+from django.db.models.functions import Abs, Coalesce
+from django.utils.translation import gettext, pgettext_lazy
+
+from audit.changes import latest_pin
+from audit.fields import ExactField
+from clients.models import Account
+from marketdata.money import HUNDRED, ZERO
+from portal.reads.holdings import percent_of
+from valuation.engine.rules import OVERRIDE
+from valuation.impact import discrepancies
+from valuation.inputs.changes import Changes
+from valuation.inputs.versions import versions_at
+from valuation.models import Discrepancy, Run, RunState
+from valuation.runs.writing import digest
+from valuation.sql import rows
+from valuation.wording.lines import step_title
+
+# How many accounts a page revalues to see whether a run is out of date. Approval tries them all.
+SAMPLE = 40
+
+
+class Status(models.TextChoices):
+    RUNNING = "running", pgettext_lazy("run", "running")
+    FAILED = "failed", pgettext_lazy("run", "failed")
+    WHAT_IF = "what-if", pgettext_lazy("run", "what-if")
+    UNAPPROVED = "unapproved", pgettext_lazy("run", "not approved")
+    REPLACED = "replaced", pgettext_lazy("run", "replaced by a later run")
+    APPROVED = "approved", pgettext_lazy("run", "approved")
+    SUPERSEDED = "superseded", pgettext_lazy("run", "restated")
+
+
+TONES = {
+    Status.RUNNING: "info",
+    Status.FAILED: "danger",
+    Status.WHAT_IF: "info",
+    Status.UNAPPROVED: "warning",
+    Status.APPROVED: "success",
+}
+
+
+def runs_with_status() -> QuerySet[Any]:
+    """Adds `status`; `successor`, the last later run of the same accounts; and the last approved one."""
+    covering = Run.objects.filter(
+        Q(scope=[]) | Q(scope=OuterRef("scope")), date=OuterRef("date"), pk__gt=OuterRef("pk"), what_if=None
+    ).order_by("-pk")
+    found = Run.objects.annotate(
+        successor=covering.exclude(state=RunState.FAILED).values("pk")[:1],
+        approved_successor=covering.filter(approval__isnull=False).values("pk")[:1],
+    )
+    status = Case(
+        When(~Q(state=RunState.COMPLETE), then=F("state")),
+        When(what_if__isnull=False, then=Value(Status.WHAT_IF)),
+        When(approval__isnull=True, successor__isnull=True, then=Value(Status.UNAPPROVED)),
+        When(approval__isnull=True, then=Value(Status.REPLACED)),
+        When(approved_successor__isnull=True, then=Value(Status.APPROVED)),
+        default=Value(Status.SUPERSEDED),
+        output_field=models.CharField(),
+    )
+    return found.annotate(status=status).select_related("started_by", "approval__by", "what_if__methodology")
+
+
+def awaiting_approval() -> QuerySet[Any]:
+    """The latest first. Running an approved date again asks for nothing, unless the date needs restating."""
+    settled = Run.objects.filter(date=OuterRef("date"), scope=[], approval__isnull=False)
+    needed = ~Exists(settled) | Exists(Discrepancy.objects.filter(date=OuterRef("date")))
+    candidates = runs_with_status().filter(needed, approval__isnull=True, status=Status.UNAPPROVED)
+    return candidates.defer("by_step").order_by("-date", "-pk")
+
+
+class ProblemCounts(NamedTuple):
+    blocking: int  # Open ones, as the warnings are.
+    warnings: int
+    signed_off: int
+
+
+def problem_counts(run: Run) -> ProblemCounts:
+    counts = run.problems.with_sign_off().aggregate(
+        blocking=Count("pk", filter=Q(sign_off_id=None, cause__blocking=True)),
+        warnings=Count("pk", filter=Q(sign_off_id=None, cause__blocking=False)),
+        signed_off=Count("sign_off_id"),
+    )
+    return ProblemCounts(**counts)
+
+
+class Freshness(Enum):
+    CURRENT = auto()
+    UNCERTAIN = auto()
+    OUTDATED = auto()
+
+
+def freshness(run: Run) -> Freshness:
+    """Whether today's inputs still give the run's figures, as far as a page can afford to find out."""
+    pin, valuations = latest_pin(), run.valuations.filter(date=run.date)
+    reached = Changes(run.pin, pin, run.date).accounts(run.date)
+    if reached is None:
+        reached = set(valuations.values_list("account", flat=True)[: SAMPLE + 1])
+    if run.scope:
+        reached.intersection_update(run.scope)
+    sample = sorted(reached)[:SAMPLE]
+    if sample and any(discrepancies(valuations, sample, day=run.date, pin=pin, whole_book=not run.scope)):
+        return Freshness.OUTDATED
+    return Freshness.UNCERTAIN if len(reached) > SAMPLE else Freshness.CURRENT
+
+
+class StepShare(NamedTuple):
+    title: str
+    mark: str  # Empty, or one of "fallback", "override" and "no-value".
+    lines: int
+    value: Decimal
+    percent: Decimal | None
+    bar: int
+
+
+@dataclass(frozen=True, slots=True)
+class ByStep:
+    """Securities by the step that priced them. Percentages are of their value, taken without sign."""
+
+    steps: list[StepShare]
+    other: Decimal  # Cash, deals and derivatives.
+
+    @property
+    def reliance(self) -> Decimal:
+        return sum((step.percent or ZERO for step in self.steps if step.mark), ZERO)
+
+
+def by_step(run: Run) -> ByStep:
+    """Steps of different methodologies that have one title count as one."""
+    rules = {pk: version.rules for pk, version in versions_at(run.pin, run.versions).items()}
+    groups: dict[tuple[str, str], list[Any]] = defaultdict(lambda: [0, ZERO])
+    other = ZERO
+    for version, kind, step_id, lines, roubles in run.by_step:
+        if kind != "security":
+            other += Decimal(roubles)
+            continue
+        step = rules[version].step(step_id)
+        if not step_id:
+            group = groups[gettext("No price"), "no-value"]
+        else:
+            mark = "override" if step_id == OVERRIDE else "fallback" if step and step.fallback else ""
+            group = groups[step_title(rules[version], step_id), mark]
+        group[0] += lines
+        group[1] += Decimal(roubles)
+    sizes = [abs(value) for _lines, value in groups.values()]
+    gross, largest = sum(sizes, ZERO), max(sizes, default=ZERO)
+    steps = [
+        StepShare(*key, lines, value, percent_of(abs(value), gross), int(percent_of(abs(value), largest) or 0))
+        for key, (lines, value) in groups.items()
+    ]
+    return ByStep(sorted(steps, key=lambda step: (-abs(step.value), step.title)), other)
+
+
+def differing_accounts(earlier: Run, later: Run) -> QuerySet[Any]:
+    """Adds `before`, `after` and `difference`; largest first. Of partial runs, only the accounts of both."""
+    accounts: Any = Account.objects.all()
+    for side, run in (("was", earlier), ("now", later)):
+        valued = Q(valuations__run=run.pk, valuations__date=run.date)
+        accounts = accounts.annotate(**{side: FilteredRelation("valuations", condition=valued)})
+        if run.scope:
+            accounts = accounts.filter(pk__in=run.scope)
+    empty, nothing = Value(digest([]), models.BigIntegerField()), Value(ZERO, ExactField())
+    return (
+        accounts.annotate(before=F("was__total"), after=F("now__total"))
+        .annotate(difference=Coalesce("after", nothing) - Coalesce("before", nothing))
+        .alias(changed=Coalesce("was__digest", empty).bitxor(Coalesce("now__digest", empty)))
+        .exclude(changed=0)
+        .order_by(Abs("difference").desc())
+    )
+
+
+class PriceMove(NamedTuple):
+    instrument: int
+    code: str
+    name: str
+    before: Decimal
+    after: Decimal
+    currency: str
+
+    @property
+    def percent(self) -> Decimal:
+        return (self.after - self.before) * HUNDRED / self.before
+
+
+def price_moves(earlier: Run, later: Run, limit: int) -> list[PriceMove]:
+    """Of quoted prices, each under one methodology in both runs. A recorded split is no move."""
+
+    def quoted(side: str) -> str:
+        return f"""SELECT DISTINCT ON (item, key) item, key, source, price, currency FROM valuation_decision
+            WHERE date = %({side}_day)s AND run_id = ANY(%({side})s::bigint[])
+            ORDER BY item, key, run_id DESC"""
+
+    sql = f"""SELECT id, code, name, before, after, unit FROM (
+        SELECT DISTINCT ON (i.id) i.id, i.code, i.name, was.price AS before, now.price AS after,
+            CASE i.kind WHEN 'bond' THEN '%%' ELSE now.currency END AS unit,
+            abs(now.price / was.price - 1) AS size
+        FROM ({quoted("was")}) was JOIN ({quoted("now")}) now USING (item, key, source, currency)
+        JOIN marketdata_instrument i ON i.code = item
+        WHERE source = 'quote' AND was.price > 0 AND now.price <> was.price AND NOT EXISTS (
+            SELECT FROM marketdata_conversion c WHERE c.instrument_id = i.id AND NOT c.void
+                AND c.date > %(was_day)s AND c.date <= %(now_day)s)
+        ORDER BY i.id, size DESC
+    ) moves ORDER BY size DESC, code LIMIT %(limit)s"""
+    days: dict[str, dt.date] = {"was_day": earlier.date, "now_day": later.date}
+    params = {"was": earlier.sources, "now": later.sources, "limit": limit, **days}
+    return list(map(PriceMove._make, rows(sql, params)))

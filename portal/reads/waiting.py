@@ -1,0 +1,83 @@
+"""What waits for one person: only what their roles let them do, and four eyes allow."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from django.contrib.auth.models import User
+from django.db.models import Count, Exists, Min, OuterRef
+from django.utils.translation import gettext
+
+from audit import roles
+from fees.models import Period
+from portal import formats
+from portal.links import url_of
+from portal.people import full_name
+from portal.reads.runs import awaiting_approval
+from valuation.models import Discrepancy, MethodologyVersion, Override, OverrideState, VersionState
+
+# Of each kind; the rest are one line that leads to their list.
+LISTED = 3
+
+
+class Task(NamedTuple):
+    icon: str
+    text: str
+    note: str
+    url: str | None
+    tone: str = "info"
+
+
+def waiting_for(user: User) -> list[Task]:
+    kinds = (
+        (roles.APPROVE, _runs, "portal:runs"),
+        (roles.APPROVE, _overrides, "portal:overrides"),
+        (roles.START_RUNS, _restatements, "portal:restatements"),
+        (roles.PUBLISH_METHODOLOGIES, _drafts, "portal:methodologies"),
+        (roles.APPROVE, _fees, "portal:fees"),
+    )
+    tasks = []
+    for duty, find, list_name in kinds:
+        found = list(find(user)) if roles.may(user, duty) else []
+        tasks += found[:LISTED]
+        if len(found) > LISTED:
+            tasks.append(Task("list", gettext("More of the same…"), "", url_of(list_name), "neutral"))
+    return tasks
+
+
+def _runs(user: User) -> Iterator[Task]:
+    for run in awaiting_approval().exclude(started_by=user)[: LISTED + 1]:
+        text = gettext("Review run %(run)s") % {"run": run.pk}
+        note = f"{formats.day(run.date)} · {formats.money(run.total, 'RUB')}"
+        yield Task("play-circle", text, note, url_of("portal:run", run.pk))
+
+
+def _overrides(user: User) -> Iterator[Task]:
+    proposed = Override.objects.filter(state=OverrideState.PROPOSED).exclude(proposed_by=user)
+    for override in proposed.select_related("instrument", "proposed_by").order_by("pk")[: LISTED + 1]:
+        text = gettext("Decide on the override for %(item)s") % {"item": override.item}
+        note = f"{full_name(override.proposed_by)}, {formats.moment(override.proposed_at)}"
+        yield Task("pencil-square", text, note, url_of("portal:override", override.pk))
+
+
+def _restatements(user: User) -> Iterator[Task]:
+    affected = Discrepancy.objects.aggregate(dates=Count("date", distinct=True), first=Min("date"))
+    if affected["dates"]:
+        text = gettext("Dates to restate: %(dates)s") % affected
+        note = gettext("The earliest is %(date)s") % {"date": formats.day(affected["first"])}
+        yield Task("arrow-repeat", text, note, url_of("portal:restatements"), "warning")
+
+
+def _drafts(user: User) -> Iterator[Task]:
+    written = MethodologyVersion.history.filter(id=OuterRef("pk"), history_user=user)
+    drafts = MethodologyVersion.objects.filter(~Exists(written), state=VersionState.DRAFT, void=False)
+    for draft in drafts.select_related("methodology").order_by("pk")[: LISTED + 1]:
+        text = gettext("Review the draft %(version)s") % {"version": draft}
+        yield Task("diagram-3", text, draft.note, url_of("portal:version", draft.pk))
+
+
+def _fees(user: User) -> Iterator[Task]:
+    for period in Period.objects.filter(awaiting_count__gt=0).order_by("last_day")[: LISTED + 1]:
+        text = gettext("Approve the fees for %(period)s") % {"period": period}
+        note = gettext("Accounts: %(count)s") % {"count": formats.quantity(period.awaiting_count)}
+        url = url_of("portal:fee-period", period.pk)
+        yield Task("percent", text, f"{note} · {formats.money(period.awaiting, 'RUB')}", url)

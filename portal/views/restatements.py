@@ -1,0 +1,146 @@
+"""Approved valuations that later changes have made untrue, and the restatements made so far."""
+
+import datetime as dt
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import F, Value
+from django.db.models.functions import Abs, Coalesce
+from django.http import HttpRequest, HttpResponseBase
+from django.middleware.csrf import get_token
+from django.template.loader import render_to_string
+from django.urls import path
+from django.utils.html import format_html_join
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from audit.errors import Refused
+from audit.fields import ExactField
+from audit.roles import READ, START_RUNS, may
+from marketdata.money import ZERO
+from portal import formats
+from portal.access import action, needs
+from portal.account_tables import with_note
+from portal.asked import asked_day, asking
+from portal.columns import ChangeColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn
+from portal.filters import Filters, SearchFilter
+from portal.links import link
+from portal.people import full_name
+from portal.reads.runs import awaiting_approval
+from portal.run_tables import anchor
+from portal.tables import Table, page
+from portal.views.runs import launch
+from valuation import impact
+from valuation.models import Approval, Discrepancy, Run
+
+# The accounts that opening the page may revalue. The background check does the rest.
+CHECKED_ON_VIEW = 500
+ACTIONS = {"orderable": False, "exclude_from_export": True, "attrs": {"cell": {"class": "num"}}}
+
+
+class AffectedDateTable(Table):
+    name = "dates"
+    title = _("Dates to restate")
+    page_size = 10
+    empty = _("No approved date is affected")
+    empty_hint = _("When a correction changes an approved valuation, its date appears here.")
+
+    date = DayColumn(_("Valuation date"), linkify=lambda value: asking("portal:restatements", date=value))
+    accounts = QuantityColumn(_("Accounts"))
+    difference = ChangeColumn(_("Change, ₽"))
+    step = tables.Column("", accessor="date", **ACTIONS)
+
+    def prepare(self, records: list[Any]) -> None:
+        waiting = awaiting_approval().filter(date__in=[record.date for record in records])
+        self.waiting = dict(waiting.order_by("pk").values_list("date", "pk"))
+
+    def render_step(self, value: dt.date) -> str:
+        context = {
+            "run": self.waiting.get(value),
+            "url": may(self.request.user, START_RUNS) and asking("portal:restate", date=value),
+            "csrf_token": get_token(self.request),
+        }
+        return render_to_string("portal/runs/restate_cell.html", context)
+
+
+class DiscrepancyFilters(Filters):
+    q = SearchFilter("account__code", "account__client__name")
+
+
+class DiscrepancyTable(Table):
+    name = "accounts"
+    title = _("Accounts affected")
+    filters = DiscrepancyFilters
+    page_size = 10
+
+    date = DayColumn(_("Valuation date"))
+    account = tables.Column(
+        _("Account"),
+        accessor="account__code",
+        linkify=lambda record: asking("portal:account", record.account_id, date=record.date),
+    )
+    client = tables.Column(_("Client"), accessor="account__client__name")
+    approved_total = MoneyColumn(_("Approved, ₽"))
+    current_total = MoneyColumn(_("By today's inputs, ₽"))
+    difference = ChangeColumn(_("Change, ₽"))
+
+
+class RestatementTable(Table):
+    name = "restated"
+    title = _("Restatements made")
+    page_size = 20
+    empty, empty_hint = _("Nothing has been restated"), _("A superseded run stays readable, as it was approved.")
+
+    date = DayColumn(_("Valuation date"), accessor="run__date")
+    run = IdColumn(_("Run"), accessor="run_id", linkify=("portal:run", [tables.A("run_id")]))
+    supersedes = tables.Column(_("Supersedes"), orderable=False)
+    comment = tables.Column(_("Reason"), orderable=False)
+    by = tables.Column(_("Approved by"), order_by="at")
+    compare = tables.Column("", accessor="pk", **ACTIONS)
+
+    def render_supersedes(self, value: list[int]) -> str:
+        return format_html_join(", ", "{}", ((link(run, "portal:run", run),) for run in value))
+
+    def render_by(self, record: Approval) -> str:
+        return with_note(full_name(record.by), formats.moment(record.at))
+
+    def render_compare(self, record: Approval) -> str:
+        runs = {"from": record.supersedes[0], "to": record.run_id}
+        return anchor(gettext("What changed"), asking("portal:run-compare", **runs))
+
+
+@needs(READ)
+def restatements(request: HttpRequest) -> HttpResponseBase:
+    checked, day = impact.assess(at_most=CHECKED_ON_VIEW), asked_day(request)
+    dates = impact.affected_dates()
+    approved, current = (Coalesce(F(f"{side}_total"), Value(ZERO, ExactField())) for side in ("approved", "current"))
+    found = Discrepancy.objects.filter(date=day) if day else Discrepancy.objects.all()
+    found = found.annotate(difference=current - approved).order_by(Abs("difference").desc(), "date")
+    made = Approval.objects.exclude(supersedes=[]).select_related("run", "by").order_by("-pk")
+    title = day and gettext("Accounts affected on %(date)s") % {"date": formats.day(day)}
+    context = {
+        "title": gettext("Restatements"),
+        "checked": checked,
+        "day": day,
+        "dates": AffectedDateTable(request, dates) if dates or checked else None,
+        "accounts": dates and DiscrepancyTable(request, found.prefetch_related("account__client"), title=title),
+        "made": RestatementTable(request, made),
+    }
+    return page(request, "portal/runs/restatements.html", context)
+
+
+@action(START_RUNS)
+def restate(request: HttpRequest) -> HttpResponseBase:
+    """Of the whole book, unless only chosen accounts were ever approved for the date."""
+    day = asked_day(request)
+    affected = Discrepancy.objects.filter(date=day or dt.date.min)
+    if day is None or not affected.exists():
+        raise Refused(gettext("This date no longer needs restating."))
+    whole_book = Run.objects.filter(date=day, scope=[], approval__isnull=False).exists()
+    return launch(request, day, [] if whole_book else list(affected.values_list("account", flat=True)))
+
+
+urlpatterns = [
+    path("restatements/", restatements, name="restatements"),
+    path("restatements/start/", restate, name="restate"),
+]

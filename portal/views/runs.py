@@ -1,0 +1,205 @@
+"""Runs: starting one, following it, reviewing and approving it, and comparing two."""
+
+import datetime as dt
+from typing import Any, cast
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from audit.errors import Refused
+from audit.roles import APPROVE, DRAFT_METHODOLOGIES, READ, START_RUNS, may, require
+from cycle.operations import launch_replay, launch_run
+from marketdata.calendar import TradingCalendar
+from portal.access import action, actor_of, needs
+from portal.asked import asked_number, asking, typed_comment
+from portal.links import url_of
+from portal.reads.holdings import percent_of
+from portal.reads.runs import Status, by_step, differing_accounts, runs_with_status
+from portal.run_tables import DifferenceTable, ProblemTable, RunAccountTable, RunTable, scope_text, status_badge
+from portal.sequence import Sequence
+from portal.tables import page
+from portal.typed import TypedAccounts
+from valuation import review
+from valuation.models import MethodologyVersion, Run, RunState
+
+MAY_START = START_RUNS | DRAFT_METHODOLOGIES
+RUNS_OFFERED = 60
+
+
+def day_due(today: dt.date) -> dt.date:
+    """The date that this morning's work is about."""
+    return TradingCalendar.load().price_day(today - dt.timedelta(days=1))
+
+
+class StartForm(forms.Form):
+    date = forms.DateField(label=_("Valuation date"))
+    accounts = TypedAccounts(label=_("Accounts"))
+    what_if = forms.ModelChoiceField(
+        MethodologyVersion.objects.filter(void=False).select_related("methodology").order_by("methodology", "-number"),
+        label=_("Methodology"),
+        required=False,
+        empty_label=_("Each account's own"),
+    )
+
+    def __init__(self, request: HttpRequest) -> None:
+        data = request.POST if request.method == "POST" else None
+        super().__init__(data, initial={"date": day_due(timezone.localdate())})
+        self.fields["accounts"].widget.attrs["placeholder"] = gettext("The whole book")
+        what_if: Any = self.fields["what_if"]
+        what_if.label_from_instance = lambda version: (
+            gettext("What if: %(version)s") % {"version": f"{version} ({version.get_state_display()})"}
+        )
+        if not may(request.user, START_RUNS):
+            what_if.required, what_if.empty_label = True, None
+
+
+@needs(READ)
+def runs(request: HttpRequest) -> HttpResponseBase:
+    """A POST starts a run, so that a faulty form comes back at the list's own address."""
+    if request.method == "POST":
+        require(request.user, MAY_START)
+    form = StartForm(request)
+    if form.is_valid():
+        chosen = form.cleaned_data
+        return launch(request, chosen["date"], chosen["accounts"], chosen["what_if"])
+    context = {
+        "title": gettext("Runs"),
+        "form": form if may(request.user, MAY_START) else None,
+        "table": RunTable(request, runs_with_status().defer("by_step").order_by("-date", "-pk")),
+    }
+    return page(request, "portal/runs/list.html", context, status=400 if form.errors else 200)
+
+
+def launch(
+    request: HttpRequest, day: dt.date, accounts: list[int], what_if: MethodologyVersion | None = None
+) -> HttpResponseBase:
+    started = launch_run(day=day, actor=actor_of(request), accounts=accounts, what_if=what_if)
+    return redirect("portal:run", started.pk)
+
+
+@action(START_RUNS)
+def run_again(request: HttpRequest, pk: int) -> HttpResponseBase:
+    earlier = get_object_or_404(Run, pk=pk)
+    return launch(request, earlier.date, earlier.scope, earlier.what_if)
+
+
+def _sequence(request: HttpRequest, pk: int) -> Sequence:
+    found = get_object_or_404(runs_with_status(), pk=pk)
+    return Sequence(found.date, found, cast(User, request.user))
+
+
+def baseline(run: Run) -> Run | None:
+    """What a run is first compared with: what it would replace, or else the date before."""
+    same_date = Run.objects.of_record().filter(date=run.date, scope__in=([], run.scope)).order_by("pk")
+    if run.what_if_id:
+        return same_date.last()
+    return same_date.filter(pk__lt=run.pk, approval__isnull=False).last() or run.previous
+
+
+def _results(request: HttpRequest, sequence: Sequence) -> dict[str, Any]:
+    run, tab = sequence.run, request.GET.get("tab")
+    earlier = baseline(run)
+    context: dict[str, Any] = {
+        "earlier": earlier,
+        "by_step": by_step(run),
+        "tabs": [
+            (gettext("Problems"), url_of("portal:run", run.pk), sum(sequence.counts)),
+            (gettext("Accounts"), asking("portal:run", run.pk, tab="accounts"), run.account_count),
+            (gettext("Price steps and inputs"), asking("portal:run", run.pk, tab="inputs")),
+        ],
+    }
+    if earlier and earlier.scope == run.scope:
+        change = run.total - earlier.total
+        context |= {"change": change, "percent": percent_of(change, earlier.total)}
+    if tab == "accounts":
+        context["table"] = RunAccountTable(request, run.valuations.filter(date=run.date).order_by("-total"))
+    elif tab == "inputs":
+        context["versions"] = MethodologyVersion.objects.filter(pk__in=run.versions).select_related("methodology")
+    else:
+        is_open = sequence.counts.blocking or sequence.counts.warnings
+        signing = bool(is_open) and run.status in (Status.UNAPPROVED, Status.APPROVED) and may(request.user, APPROVE)
+        context |= {"table": ProblemTable(request, run, signing=signing), "signing": signing}
+    return context
+
+
+@needs(READ)
+def run(request: HttpRequest, pk: int) -> HttpResponseBase:
+    sequence = _sequence(request, pk)
+    context = {
+        "title": gettext("Run %(number)s") % {"number": pk},
+        "run": sequence.run,
+        "sequence": sequence,
+        "badge": status_badge(sequence.run.status),
+        "scope": scope_text(sequence.run),
+        **(_results(request, sequence) if sequence.run.is_complete else {}),
+    }
+    return page(request, "portal/runs/run.html", context)
+
+
+@needs(READ)
+def progress(request: HttpRequest, pk: int) -> HttpResponseBase:
+    sequence = _sequence(request, pk)
+    if sequence.run.state != RunState.RUNNING:
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    return render(request, "portal/runs/progress.html", {"sequence": sequence})
+
+
+@action(APPROVE)
+def approve(request: HttpRequest, pk: int) -> str:
+    found = get_object_or_404(Run, pk=pk)
+    review.approve_run(run=found, actor=actor_of(request), comment=typed_comment(request))
+    return gettext("Run %(run)s is approved.") % {"run": pk}
+
+
+@action(START_RUNS)
+def replay(request: HttpRequest, pk: int) -> HttpResponseBase:
+    job = launch_replay(run=get_object_or_404(Run, pk=pk), actor=actor_of(request))
+    messages.success(request, gettext("The run is being recomputed from the inputs that it had."))
+    return redirect(url_of("portal:job", job.pk) or "portal:jobs")
+
+
+def _complete(pk: int) -> Any:
+    found = get_object_or_404(runs_with_status(), pk=pk)
+    if not found.is_complete:
+        raise Refused(gettext("Run %(run)s is not complete.") % {"run": pk})
+    return found
+
+
+@needs(READ)
+def compare(request: HttpRequest) -> HttpResponseBase:
+    first, second = (asked_number(request, name) for name in ("from", "to"))
+    recent = list(runs_with_status().complete().defer("by_step").order_by("-date", "-pk")[:RUNS_OFFERED])
+    later = _complete(second) if second else next(iter(recent), None)
+    first = first or (later and getattr(baseline(later), "pk", None))
+    earlier = _complete(first) if first else None
+    offered = sorted({*recent, *filter(None, (earlier, later))}, key=lambda r: (r.date, r.pk), reverse=True)
+    context: dict[str, Any] = {
+        "title": gettext("Compare runs"),
+        "sides": [("from", gettext("From"), earlier), ("to", gettext("To"), later)],
+        "offered": [(each, Status(each.status).label) for each in offered],
+    }
+    if earlier and later:
+        context["table"] = DifferenceTable(request, differing_accounts(earlier, later), earlier, later)
+        context["compared"] = [(each, status_badge(each.status), scope_text(each)) for each in (earlier, later)]
+        if earlier.scope == later.scope:
+            change = later.total - earlier.total
+            context |= {"change": change, "percent": percent_of(change, earlier.total)}
+    return page(request, "portal/runs/compare.html", context)
+
+
+urlpatterns = [
+    path("runs/", runs, name="runs"),
+    path("runs/compare/", compare, name="run-compare"),
+    path("runs/<int:pk>/", run, name="run"),
+    path("runs/<int:pk>/progress/", progress, name="run-progress"),
+    path("runs/<int:pk>/again/", run_again, name="run-again"),
+    path("runs/<int:pk>/approve/", approve, name="run-approve"),
+    path("runs/<int:pk>/replay/", replay, name="run-replay"),
+]

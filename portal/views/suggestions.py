@@ -1,0 +1,33 @@
+"""What a field offers while an account or an instrument is being typed."""
+
+from django.db.models import Case, When
+from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
+from django.urls import path
+
+from audit.models import Fact
+from audit.roles import READ
+from clients.models import Account
+from marketdata.models import Instrument
+from portal.access import needs
+from portal.filters import SearchFilter
+
+OFFERED, LONGEST = 8, 100
+# The model, and the fields searched besides its code. The first of them names a row.
+SOURCES: dict[str, tuple[type[Fact], tuple[str, ...]]] = {
+    "accounts": (Account, ("client__name",)),
+    "instruments": (Instrument, ("name", "isin")),
+}
+
+
+@needs(READ)
+def suggestions(request: HttpRequest, what: str) -> HttpResponseBase:
+    if what not in SOURCES:
+        raise Http404
+    model, fields = SOURCES[what]
+    text = request.GET.get("q", "").replace("\0", "").strip()[:LONGEST]
+    found = SearchFilter("code", *fields).filter(model.objects.live(), text)
+    nearest = found.order_by(Case(When(code__istartswith=text, then=0), default=1), "code")
+    return JsonResponse({"found": list(nearest.values_list("code", fields[0])[:OFFERED]) if text else []})
+
+
+urlpatterns = [path("suggestions/<slug:what>/", suggestions, name="suggestions")]
