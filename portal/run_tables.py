@@ -40,7 +40,11 @@ def scope_text(run: Run) -> str:
 def problem_badge(problem: Any) -> str:
     if problem.sign_off_id:
         return badge(gettext("signed off"), "success")
-    return badge(gettext("blocking"), "danger") if problem.cause.blocking else badge(gettext("warning"), "warning")
+    return (
+        badge(gettext("blocking"), "danger")
+        if problem.cause.blocking
+        else badge(gettext("warning"), "warning")
+    )
 
 
 def anchor(text: Any, url: str | None) -> str:
@@ -69,7 +73,9 @@ class RunTable(Table):
 
     def render_status(self, value: str, record: Run) -> str:
         notes = (str(record.what_if or ""), scope_text(record) if record.scope else "")
-        return format_html('{} <span class="muted">{}</span>', status_badge(value), " · ".join(filter(None, notes)))
+        return format_html(
+            '{} <span class="muted">{}</span>', status_badge(value), " · ".join(filter(None, notes))
+        )
 
     def render_account_count(self, value: int, record: Run) -> str:
         return formats.quantity(value if record.is_complete else None)
@@ -101,7 +107,9 @@ class ProblemFilters(Filters):
         method=lambda problems, _name, state: problems.filter(PROBLEM_STATES[state][1]),
     )
     code = ChoiceFilter(
-        "cause__code", label=_("Problem"), choices=[(code.value, words[0]) for code, words in PROBLEMS.items()]
+        "cause__code",
+        label=_("Problem"),
+        choices=[(code.value, words[0]) for code, words in PROBLEMS.items()],
     )
 
 
@@ -113,18 +121,24 @@ class ProblemTable(Table):
     page_size = 100
     empty, empty_hint = _("No problems"), _("Every line has a value, and every check has passed.")
 
-    pick = tables.Column(accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "pick"}})
+    pick = tables.Column(
+        accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "pick"}}
+    )
     state = tables.Column(_("State"), accessor="pk", order_by="cause__blocking")
     item = tables.Column(_("Instrument or currency"), accessor="cause__item", visible=False)
     problem = tables.Column(_("Problem"), accessor="cause__code")
     since = DayColumn(_("First seen"))
     account_count = QuantityColumn(_("Accounts"))
     roubles = MoneyColumn(_("At stake, ₽"))
-    mend = tables.Column("", accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "num"}})
+    mend = tables.Column(
+        "", accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "num"}}
+    )
 
     def __init__(self, request: HttpRequest, run: Run, *, signing: bool) -> None:
         problems = run.problems.with_sign_off().worst_first()
-        queue = problems.alias(signed=Q(sign_off_id__isnull=False)).order_by("signed", *problems.query.order_by)
+        queue = problems.alias(signed=Q(sign_off_id__isnull=False)).order_by(
+            "signed", *problems.query.order_by
+        )
         super().__init__(request, queue, exclude=() if signing else ("pick",))
         self.run = run
         self.columns["pick"].column.verbose_name = format_html(
@@ -189,7 +203,9 @@ class ValuationTable(Table):
 
     def render_account(self, value: str, record: Any) -> str:
         named = anchor(value, asking("portal:account", record.account_id, run=record.run_id))
-        return format_html("{}{}", named, tags("" if record.complete else badge(gettext("incomplete"), "danger")))
+        return format_html(
+            "{}{}", named, tags("" if record.complete else badge(gettext("incomplete"), "danger"))
+        )
 
     def value_account(self, value: str) -> str:
         return value
@@ -199,7 +215,9 @@ class RunAccountFilters(ValuationFilters):
     only = ChoiceFilter(
         label=_("Show"),
         choices=[("incomplete", _("With a line that has no value")), ("troubled", _("With problems"))],
-        method=lambda rows, _name, only: rows.filter(complete=False) if only == "incomplete" else rows.exclude(causes=[]),
+        method=lambda rows, _name, only: (
+            rows.filter(complete=False) if only == "incomplete" else rows.exclude(causes=[])
+        ),
     )
 
 
@@ -263,7 +281,9 @@ class DifferenceTable(Table):
     before = MoneyColumn(_("Before, ₽"))
     after = MoneyColumn(_("After, ₽"))
     difference = ChangeColumn(_("Change, ₽"))
-    why = tables.Column("", accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "num"}})
+    why = tables.Column(
+        "", accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "num"}}
+    )
 
     def __init__(self, request: HttpRequest, accounts: QuerySet[Any], earlier: Run, later: Run) -> None:
         super().__init__(request, accounts.prefetch_related("client"))

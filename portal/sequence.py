@@ -86,7 +86,10 @@ class Sequence:
 
     @cached_property
     def _market_data(self) -> Stage:
-        label, url = gettext("Market data"), url_of("portal:status" if settings.FEEDS_ENABLED else "portal:uploads")
+        label, url = (
+            gettext("Market data"),
+            url_of("portal:status" if settings.FEEDS_ENABLED else "portal:uploads"),
+        )
         source = self.run or Calculation(pin=latest_pin(), day=self.day)
         coverage = self.run.coverage if self.run else source.market.coverage
         of_day = gettext("MOEX, %(date)s") % {"date": formats.day(source.price_day)}
@@ -193,7 +196,9 @@ class Sequence:
             hint = gettext("If you start it, it is approved by: %(names)s.") % {"names": approvers}
             return Next(text, hint, label, url, "start", tone)
         if starters := names(user for user in on_duty(START_RUNS) if user != self.user):
-            hint = gettext("Only you can approve it, so leave starting it to: %(names)s. It is on their Today.")
+            hint = gettext(
+                "Only you can approve it, so leave starting it to: %(names)s. It is on their Today."
+            )
             if may(self.user, APPROVE):
                 return Next(text, hint % {"names": starters}, tone=tone)
         return Next(text, _nobody_approves(), label, url, "start", tone)
@@ -219,7 +224,9 @@ class Sequence:
                 url = url_of("portal:override", proposal.pk)
                 return Next(text, hint, gettext("Review the override"), url)
         if self.freshness is Freshness.OUTDATED:
-            text = gettext("Inputs have changed since this run. A new run takes them in, and keeps the sign-offs.")
+            text = gettext(
+                "Inputs have changed since this run. A new run takes them in, and keeps the sign-offs."
+            )
             return self._again(text, "warning")
         if unmended := [problem for problem in blockers if not problem.proposal]:
             text = gettext("Mend or sign off what blocks approval.")
@@ -252,4 +259,6 @@ class Sequence:
 
 
 def _nobody_approves() -> str:
-    return gettext("Nobody else can approve: an administrator must give a second person the controller's role.")
+    return gettext(
+        "Nobody else can approve: an administrator must give a second person the controller's role."
+    )

@@ -57,7 +57,15 @@ class RunAdmin(RecordAdmin):
     date_hierarchy = "date"
     fields = [
         *("date", "price_day", "state", "error", "actor", "started_at", "finished_at"),
-        *("account_count", "incomplete_count", "line_count", "total", "valuations", "inputs", "engine_version"),
+        *(
+            "account_count",
+            "incomplete_count",
+            "line_count",
+            "total",
+            "valuations",
+            "inputs",
+            "engine_version",
+        ),
     ]
 
     @admin.display(description=_("results"))

@@ -14,7 +14,16 @@ from portal.reads.holdings import instruments_by_code
 from valuation.engine.checks import gap_cause
 from valuation.engine.explanation import Line, Reason
 from valuation.engine.problems import Code
-from valuation.models import AccountValuation, Cause, Override, OverrideKind, OverrideState, Problem, Run, SignOff
+from valuation.models import (
+    AccountValuation,
+    Cause,
+    Override,
+    OverrideKind,
+    OverrideState,
+    Problem,
+    Run,
+    SignOff,
+)
 from valuation.runs.findings import cause_id
 
 # These leave a line with no value, so with no earlier price nobody knows the roubles at stake.
@@ -33,7 +42,9 @@ ADVICE = {
     Code.NO_MARGIN: _("Load the day's derivatives quotes, which carry the margin."),
     Code.NO_ACCRUED: _COUPON,
     Code.NO_AMOUNT: _("Load the trade again with its amount, or complete the instrument's terms."),
-    Code.FEED_MISSING: _("Load the day's quotes. If the exchange was closed, mark the day so in the calendar."),
+    Code.FEED_MISSING: _(
+        "Load the day's quotes. If the exchange was closed, mark the day so in the calendar."
+    ),
     Code.SHORT_AT_ZERO: _("Load an ask price, or check the trades that made the position short."),
     Code.NO_COUPON_PERIOD: _COUPON,
     Code.PAST_MATURITY: _("Load the redemption, or record the default as a credit event."),
@@ -62,12 +73,14 @@ def override_kind(cause: Cause) -> str | None:
 
 
 def attach_mends(problems: Sequence[Any], run: Run) -> None:
-    """Gives each its `instrument`, `override_url`, and any override made for it: `proposal` or `mended_by`."""
+    """Gives each its `instrument`, `override_url`, and any override for it: `proposal` or `mended_by`."""
     instruments = instruments_by_code({problem.cause.item for problem in problems})
     undecided = Override.objects.filter(state=OverrideState.PROPOSED)
     since_run = Override.objects.filter(state=OverrideState.APPROVED, change_set__gt=run.pin)
     made: dict[tuple[str, str], list[Override]] = {}
-    for override in (undecided | since_run).filter(first_day__lte=run.date).select_related("instrument", "proposed_by"):
+    for override in (
+        (undecided | since_run).filter(first_day__lte=run.date).select_related("instrument", "proposed_by")
+    ):
         made.setdefault((override.kind, override.item), []).append(override)
     for problem in problems:
         cause, kind = problem.cause, override_kind(problem.cause)
@@ -75,9 +88,13 @@ def attach_mends(problems: Sequence[Any], run: Run) -> None:
         # A deal's securities need the rate of its own date.
         day = dt.date.fromisoformat(cause.params["date"]) if is_rate and cause.params["date"] else run.date
         problem.instrument = None if is_rate or cause.code in FEEDS else instruments.get(cause.item)
-        subject = {"currency": cause.item} if is_rate else {"instrument": getattr(problem.instrument, "pk", None)}
+        subject = (
+            {"currency": cause.item} if is_rate else {"instrument": getattr(problem.instrument, "pk", None)}
+        )
         problem.override_url = kind and asking("portal:override-new", **subject, kind=kind, date=day)
-        fitting = {o.state: o for o in made.get((kind or "", cause.item), ()) if o.first_day <= day <= o.last_day}
+        fitting = {
+            o.state: o for o in made.get((kind or "", cause.item), ()) if o.first_day <= day <= o.last_day
+        }
         problem.proposal = fitting.get(OverrideState.PROPOSED)
         problem.mended_by = fitting.get(OverrideState.APPROVED)
 
@@ -110,7 +127,10 @@ def touched_by(problem: Problem) -> QuerySet[Any]:
 def position_of(cause: Cause, lines: Sequence[Line], day: dt.date) -> int | None:
     """Which of an account's lines shows the trouble: one left with no value by it, else the item's."""
     for position, line in enumerate(lines):
-        gaps = (*(line.decision.basis.gaps if line.decision else ()), *(line.detail.gaps if line.detail else ()))
+        gaps = (
+            *(line.decision.basis.gaps if line.decision else ()),
+            *(line.detail.gaps if line.detail else ()),
+        )
         if any(cause_id(gap_cause(gap, line.item, day)) == cause.pk for gap in gaps):
             return position
     step = cause.params.get("step") or cause.params.get("now_step")

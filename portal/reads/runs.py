@@ -17,6 +17,7 @@ from audit.fields import ExactField
 from clients.models import Account
 from marketdata.money import HUNDRED, ZERO
 from portal.reads.holdings import percent_of
+from valuation.calculation import Calculation
 from valuation.engine.rules import OVERRIDE
 from valuation.impact import discrepancies
 from valuation.inputs.changes import Changes
@@ -102,6 +103,11 @@ class Freshness(Enum):
 def freshness(run: Run) -> Freshness:
     """Whether today's inputs still give the run's figures, as far as a page can afford to find out."""
     pin, valuations = latest_pin(), run.valuations.filter(date=run.date)
+    if pin == run.pin:
+        return Freshness.CURRENT
+    # Quotes that came late may change no figure, and still clear a problem.
+    if Calculation(pin=pin, day=run.date).market.coverage != run.coverage:
+        return Freshness.OUTDATED
     reached = Changes(run.pin, pin, run.date).accounts(run.date)
     if reached is None:
         reached = set(valuations.values_list("account", flat=True)[: SAMPLE + 1])
@@ -154,7 +160,9 @@ def by_step(run: Run) -> ByStep:
     sizes = [abs(value) for _lines, value in groups.values()]
     gross, largest = sum(sizes, ZERO), max(sizes, default=ZERO)
     steps = [
-        StepShare(*key, lines, value, percent_of(abs(value), gross), int(percent_of(abs(value), largest) or 0))
+        StepShare(
+            *key, lines, value, percent_of(abs(value), gross), int(percent_of(abs(value), largest) or 0)
+        )
         for key, (lines, value) in groups.items()
     ]
     return ByStep(sorted(steps, key=lambda step: (-abs(step.value), step.title)), other)

@@ -1,13 +1,17 @@
 """What waits for one person: only what their roles let them do, and four eyes allow."""
 
-from collections.abc import Iterator
+import datetime as dt
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from django.contrib.auth.models import User
-from django.db.models import Count, Exists, Min, OuterRef
+from django.db.models import Count, Exists, Min, OuterRef, Q
 from django.utils.translation import gettext
 
 from audit import roles
+from cycle.models import Job, JobState
+from cycle.work import kinds
 from fees.models import Period
 from portal import formats
 from portal.links import url_of
@@ -17,6 +21,7 @@ from valuation.models import Discrepancy, MethodologyVersion, Override, Override
 
 # Of each kind; the rest are one line that leads to their list.
 LISTED = 3
+FAILURES_SHOWN = dt.timedelta(days=7)
 
 
 class Task(NamedTuple):
@@ -27,16 +32,21 @@ class Task(NamedTuple):
     tone: str = "info"
 
 
-def waiting_for(user: User) -> list[Task]:
-    kinds = (
+def waiting_for(user: User, today: dt.date) -> list[Task]:
+    sources: tuple[tuple[roles.Duty, Callable[[User], Iterator[Task]], str], ...] = (
         (roles.APPROVE, _runs, "portal:runs"),
         (roles.APPROVE, _overrides, "portal:overrides"),
         (roles.START_RUNS, _restatements, "portal:restatements"),
         (roles.PUBLISH_METHODOLOGIES, _drafts, "portal:methodologies"),
         (roles.APPROVE, _fees, "portal:fees"),
+        (
+            roles.START_RUNS | roles.ADMINISTER,
+            partial(_failed_jobs, since=today - FAILURES_SHOWN),
+            "portal:jobs",
+        ),
     )
     tasks = []
-    for duty, find, list_name in kinds:
+    for duty, find, list_name in sources:
         found = list(find(user)) if roles.may(user, duty) else []
         tasks += found[:LISTED]
         if len(found) > LISTED:
@@ -81,3 +91,14 @@ def _fees(user: User) -> Iterator[Task]:
         note = gettext("Accounts: %(count)s") % {"count": formats.quantity(period.awaiting_count)}
         url = url_of("portal:fee-period", period.pk)
         yield Task("percent", text, f"{note} · {formats.money(period.awaiting, 'RUB')}", url)
+
+
+def _failed_jobs(user: User, since: dt.date) -> Iterator[Task]:
+    """Those whose work no later job has taken up."""
+    again = Job.objects.filter(kind=OuterRef("kind"), pk__gt=OuterRef("pk")).filter(
+        Q(cause=OuterRef("cause")) | Q(date=OuterRef("date"))
+    )
+    failed = Job.objects.filter(~Exists(again), state=JobState.FAILED, finished_at__date__gte=since)
+    for job in failed.order_by("-pk")[: LISTED + 1]:
+        text = gettext("Failed: %(job)s") % {"job": kinds()[job.kind].title}
+        yield Task("x-circle", text, formats.moment(job.finished_at), url_of("portal:job", job.pk), "danger")

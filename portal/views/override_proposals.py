@@ -50,7 +50,9 @@ class TermsForm(forms.Form):
         else:
             needed = "instrument"
         if needed not in self.errors and not terms[needed]:
-            self.add_error(needed, forms.ValidationError(forms.Field.default_error_messages["required"], "required"))
+            self.add_error(
+                needed, forms.ValidationError(forms.Field.default_error_messages["required"], "required")
+            )
         for end in ("first_day", "last_day"):
             if end in terms and not FIRST_DAY <= terms[end] <= LAST_DAY:
                 self.add_error(end, gettext("%(date)s cannot be a valuation date.") % {"date": terms[end]})
@@ -77,7 +79,10 @@ class TermsForm(forms.Form):
 class ProposalForm(TermsForm):
     reason = forms.CharField(label=_("Reason"), widget=forms.Textarea)
     document = forms.FileField(
-        label=_("Document"), required=False, max_length=200, help_text=_("Optional: a report, minutes, a quote.")
+        label=_("Document"),
+        required=False,
+        max_length=200,
+        help_text=_("Optional: a report, minutes, a quote."),
     )
 
     def propose(self, request: HttpRequest) -> Override:

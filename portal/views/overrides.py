@@ -63,7 +63,9 @@ class OverrideTable(Table):
 
     def render_item(self, record: Override) -> str:
         scope = gettext("chosen accounts") if record.accounts else gettext("the whole book")
-        return with_note(link(record.item, "portal:override", record.pk), f"{record.get_kind_display()} · {scope}")
+        return with_note(
+            link(record.item, "portal:override", record.pk), f"{record.get_kind_display()} · {scope}"
+        )
 
     def value_item(self, value: str) -> str:
         return value

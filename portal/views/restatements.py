@@ -89,7 +89,10 @@ class RestatementTable(Table):
     name = "restated"
     title = _("Restatements made")
     page_size = 20
-    empty, empty_hint = _("Nothing has been restated"), _("A superseded run stays readable, as it was approved.")
+    empty, empty_hint = (
+        _("Nothing has been restated"),
+        _("A superseded run stays readable, as it was approved."),
+    )
 
     date = DayColumn(_("Valuation date"), accessor="run__date")
     run = IdColumn(_("Run"), accessor="run_id", linkify=("portal:run", [tables.A("run_id")]))
@@ -113,7 +116,9 @@ class RestatementTable(Table):
 def restatements(request: HttpRequest) -> HttpResponseBase:
     checked, day = impact.assess(at_most=CHECKED_ON_VIEW), asked_day(request)
     dates = impact.affected_dates()
-    approved, current = (Coalesce(F(f"{side}_total"), Value(ZERO, ExactField())) for side in ("approved", "current"))
+    approved, current = (
+        Coalesce(F(f"{side}_total"), Value(ZERO, ExactField())) for side in ("approved", "current")
+    )
     found = Discrepancy.objects.filter(date=day) if day else Discrepancy.objects.all()
     found = found.annotate(difference=current - approved).order_by(Abs("difference").desc(), "date")
     made = Approval.objects.exclude(supersedes=[]).select_related("run", "by").order_by("-pk")
@@ -123,7 +128,8 @@ def restatements(request: HttpRequest) -> HttpResponseBase:
         "checked": checked,
         "day": day,
         "dates": AffectedDateTable(request, dates) if dates or checked else None,
-        "accounts": dates and DiscrepancyTable(request, found.prefetch_related("account__client"), title=title),
+        "accounts": dates
+        and DiscrepancyTable(request, found.prefetch_related("account__client"), title=title),
         "made": RestatementTable(request, made),
     }
     return page(request, "portal/runs/restatements.html", context)
@@ -137,7 +143,7 @@ def restate(request: HttpRequest) -> HttpResponseBase:
     if day is None or not affected.exists():
         raise Refused(gettext("This date no longer needs restating."))
     whole_book = Run.objects.filter(date=day, scope=[], approval__isnull=False).exists()
-    return launch(request, day, [] if whole_book else list(affected.values_list("account", flat=True)))
+    return launch(request, day, [] if whole_book else sorted(affected.values_list("account", flat=True)))
 
 
 urlpatterns = [

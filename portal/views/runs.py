@@ -4,7 +4,6 @@ import datetime as dt
 from typing import Any, cast
 
 from django import forms
-from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,8 +12,10 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from audit.changes import latest_pin
 from audit.errors import Refused
 from audit.roles import APPROVE, DRAFT_METHODOLOGIES, READ, START_RUNS, may, require
+from cycle.jobs.runs import replay as replay_job
 from cycle.operations import launch_replay, launch_run
 from marketdata.calendar import TradingCalendar
 from portal.access import action, actor_of, needs
@@ -22,7 +23,14 @@ from portal.asked import asked_number, asking, typed_comment
 from portal.links import url_of
 from portal.reads.holdings import percent_of
 from portal.reads.runs import Status, by_step, differing_accounts, runs_with_status
-from portal.run_tables import DifferenceTable, ProblemTable, RunAccountTable, RunTable, scope_text, status_badge
+from portal.run_tables import (
+    DifferenceTable,
+    ProblemTable,
+    RunAccountTable,
+    RunTable,
+    scope_text,
+    status_badge,
+)
 from portal.sequence import Sequence
 from portal.tables import page
 from portal.typed import TypedAccounts
@@ -42,7 +50,9 @@ class StartForm(forms.Form):
     date = forms.DateField(label=_("Valuation date"))
     accounts = TypedAccounts(label=_("Accounts"))
     what_if = forms.ModelChoiceField(
-        MethodologyVersion.objects.filter(void=False).select_related("methodology").order_by("methodology", "-number"),
+        MethodologyVersion.objects.filter(void=False)
+        .select_related("methodology")
+        .order_by("methodology", "-number"),
         label=_("Methodology"),
         required=False,
         empty_label=_("Each account's own"),
@@ -80,7 +90,13 @@ def runs(request: HttpRequest) -> HttpResponseBase:
 def launch(
     request: HttpRequest, day: dt.date, accounts: list[int], what_if: MethodologyVersion | None = None
 ) -> HttpResponseBase:
-    started = launch_run(day=day, actor=actor_of(request), accounts=accounts, what_if=what_if)
+    """A second click finds the run that the first began."""
+    actor = actor_of(request)
+    same = Run.objects.filter(
+        date=day, scope=accounts, what_if=what_if, started_by=actor.user, pin=latest_pin()
+    )
+    started = same.filter(state=RunState.RUNNING).last()
+    started = started or launch_run(day=day, actor=actor, accounts=accounts, what_if=what_if)
     return redirect("portal:run", started.pk)
 
 
@@ -109,6 +125,7 @@ def _results(request: HttpRequest, sequence: Sequence) -> dict[str, Any]:
     context: dict[str, Any] = {
         "earlier": earlier,
         "by_step": by_step(run),
+        "replay": run.jobs.filter(kind=replay_job.name).order_by("pk").last(),
         "tabs": [
             (gettext("Problems"), url_of("portal:run", run.pk), sum(sequence.counts)),
             (gettext("Accounts"), asking("portal:run", run.pk, tab="accounts"), run.account_count),
@@ -121,10 +138,16 @@ def _results(request: HttpRequest, sequence: Sequence) -> dict[str, Any]:
     if tab == "accounts":
         context["table"] = RunAccountTable(request, run.valuations.filter(date=run.date).order_by("-total"))
     elif tab == "inputs":
-        context["versions"] = MethodologyVersion.objects.filter(pk__in=run.versions).select_related("methodology")
+        context["versions"] = MethodologyVersion.objects.filter(pk__in=run.versions).select_related(
+            "methodology"
+        )
     else:
         is_open = sequence.counts.blocking or sequence.counts.warnings
-        signing = bool(is_open) and run.status in (Status.UNAPPROVED, Status.APPROVED) and may(request.user, APPROVE)
+        signing = (
+            bool(is_open)
+            and run.status in (Status.UNAPPROVED, Status.APPROVED)
+            and may(request.user, APPROVE)
+        )
         context |= {"table": ProblemTable(request, run, signing=signing), "signing": signing}
     return context
 
@@ -158,11 +181,10 @@ def approve(request: HttpRequest, pk: int) -> str:
     return gettext("Run %(run)s is approved.") % {"run": pk}
 
 
-@action(START_RUNS)
+@action(READ)
 def replay(request: HttpRequest, pk: int) -> HttpResponseBase:
-    job = launch_replay(run=get_object_or_404(Run, pk=pk), actor=actor_of(request))
-    messages.success(request, gettext("The run is being recomputed from the inputs that it had."))
-    return redirect(url_of("portal:job", job.pk) or "portal:jobs")
+    launch_replay(run=get_object_or_404(Run, pk=pk), actor=actor_of(request))
+    return redirect("portal:run", pk)
 
 
 def _complete(pk: int) -> Any:
@@ -187,7 +209,9 @@ def compare(request: HttpRequest) -> HttpResponseBase:
     }
     if earlier and later:
         context["table"] = DifferenceTable(request, differing_accounts(earlier, later), earlier, later)
-        context["compared"] = [(each, status_badge(each.status), scope_text(each)) for each in (earlier, later)]
+        context["compared"] = [
+            (each, status_badge(each.status), scope_text(each)) for each in (earlier, later)
+        ]
         if earlier.scope == later.scope:
             change = later.total - earlier.total
             context |= {"change": change, "percent": percent_of(change, earlier.total)}

@@ -70,7 +70,7 @@ def today(request: HttpRequest) -> HttpResponseBase:
     context: dict[str, Any] = {
         "title": gettext("Today"),
         "sequence": _this_morning(user, date),
-        "tasks": waiting_for(user),
+        "tasks": waiting_for(user, date),
     }
     if run := book_run(date):
         context |= {"run": run, "chart": _assets(run.date), "by_step": by_step(run)}

@@ -8,6 +8,8 @@ import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
+from django.contrib.auth.models import User
+
 from audit import roles
 from audit.changes import Actor, change_set, store_file
 from audit.models import Origin
@@ -22,6 +24,7 @@ from marketdata.models import Instrument
 from reconciliation.operations import reconcile
 from tests import books
 from valuation.methodologies import find_version, save_draft
+from valuation.overrides import draft_override, propose
 
 ANYONE = None
 
@@ -85,6 +88,15 @@ class Samples:
         )
 
     @cached_property
+    def override(self):
+        day = books.FRIDAY
+        terms = draft_override(
+            kind="price", instrument=self.instrument, figure=1, first_day=day, last_day=day
+        )
+        author = User.objects.create_superuser("sample-author")
+        return propose(override=terms, reason="sample", actor=Actor.of(author))
+
+    @cached_property
     def upload(self):
         return preview(
             files=[InputFile("parties.csv", b"code,name\nSENT,x")], actor=Actor.shell(), reason="sample"
@@ -130,13 +142,36 @@ ADDRESSES = {
     "login": page(ANYONE),
     "logout": post(ANYONE),
     "methodologies": page(roles.READ),
+    "override": page(roles.READ, lambda s: s.override.pk),
+    "override-approve": post(roles.APPROVE, lambda s: s.override.pk),
+    "override-effect": page(roles.READ, lambda s: s.override.pk),
+    "override-new": page(roles.PROPOSE_OVERRIDES),
+    "override-preview": page(roles.PROPOSE_OVERRIDES),
+    "override-reject": post(roles.APPROVE, lambda s: s.override.pk),
+    "override-revoke": post(roles.APPROVE, lambda s: s.override.pk),
+    "override-withdraw": post(roles.PROPOSE_OVERRIDES, lambda s: s.override.pk),
+    "overrides": page(roles.READ),
     "password": page(roles.READ),
+    "problem": page(roles.READ, lambda s: s.account_run.problems.first().pk),
     "reconciliation": page(roles.READ, lambda s: s.reconciliation.pk),
     "reconciliation-again": post(roles.EDIT_INPUTS, lambda s: s.reconciliation.pk),
     "reconciliation-template": page(roles.READ, "xlsx"),
     "reconciliations": page(roles.READ),
+    "restate": post(roles.START_RUNS),
+    "restatements": page(roles.READ),
+    "run": page(roles.READ, lambda s: s.account_run.pk),
+    "run-again": post(roles.START_RUNS, lambda s: s.account_run.pk),
+    "run-approve": post(roles.APPROVE, lambda s: s.account_run.pk),
+    "run-compare": page(roles.READ),
+    "run-moves": page(roles.READ, lambda s: s.account_run.pk),
+    "run-progress": page(roles.READ, lambda s: s.account_run.pk),
+    "run-replay": post(roles.READ, lambda s: s.account_run.pk),
+    "run-sign-off": post(roles.APPROVE, lambda s: s.account_run.pk),
+    "runs": page(roles.READ),
     "search": page(roles.READ, query="q=sam"),
     "source-file": page(roles.READ, lambda s: s.source_file.pk),
+    "suggestions": page(roles.READ, "accounts", query="q=sam"),
+    "today": page(roles.READ),
     "upload": page(roles.EDIT_INPUTS, lambda s: s.upload.pk),
     "upload-confirm": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
     "upload-discard": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
