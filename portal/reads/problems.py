@@ -30,7 +30,7 @@ from valuation.runs.findings import cause_id
 GAPS = frozenset({Code.NO_PRICE, Code.NO_RATE, Code.NO_MARGIN, Code.NO_ACCRUED, Code.NO_AMOUNT})
 FEEDS = frozenset({Code.FEED_MISSING, Code.FEED_PROVISIONAL})
 _OF_ACCRUED = (Code.NO_ACCRUED, Code.NO_COUPON_PERIOD, Code.ACCRUED_CARRIED, Code.ACCRUED_DIFFERS)
-_BEYOND_OVERRIDES = (*FEEDS, Code.NO_AMOUNT, Code.NO_DEAL_PRICE, Code.NOT_COVERED)
+_BEYOND_OVERRIDES = (*FEEDS, Code.PAST_MATURITY, Code.NO_AMOUNT, Code.NO_DEAL_PRICE, Code.NOT_COVERED)
 _LACKING_TERMS = (Reason.NO_FACE, Reason.NO_OPTION_TERMS, Reason.NO_UNDERLYING_PRICE)
 
 _CHECK_QUOTE = _("Check the quote against its source. If it is wrong, load the right one.")

@@ -1,8 +1,6 @@
 """Runs as a controller meets them: how each stands, which await approval, and how two differ."""
 
 import datetime as dt
-from collections import defaultdict
-from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -10,22 +8,18 @@ from typing import Any, NamedTuple
 from django.db import models
 from django.db.models import Case, Count, Exists, F, FilteredRelation, OuterRef, Q, QuerySet, Value, When
 from django.db.models.functions import Abs, Coalesce
-from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import pgettext_lazy
 
 from audit.changes import latest_pin
 from audit.fields import ExactField
 from clients.models import Account
 from marketdata.money import HUNDRED, ZERO
-from portal.reads.holdings import percent_of
 from valuation.calculation import Calculation
-from valuation.engine.rules import OVERRIDE
 from valuation.impact import discrepancies
 from valuation.inputs.changes import Changes
-from valuation.inputs.versions import versions_at
 from valuation.models import Discrepancy, Run, RunState
 from valuation.runs.writing import digest
 from valuation.sql import rows
-from valuation.wording.lines import step_title
 
 # How many accounts a page revalues to see whether a run is out of date. Approval tries them all.
 SAMPLE = 40
@@ -117,55 +111,6 @@ def freshness(run: Run) -> Freshness:
     if sample and any(discrepancies(valuations, sample, day=run.date, pin=pin, whole_book=not run.scope)):
         return Freshness.OUTDATED
     return Freshness.UNCERTAIN if len(reached) > SAMPLE else Freshness.CURRENT
-
-
-class StepShare(NamedTuple):
-    title: str
-    mark: str  # Empty, or one of "fallback", "override" and "no-value".
-    lines: int
-    value: Decimal
-    percent: Decimal | None
-    bar: int
-
-
-@dataclass(frozen=True, slots=True)
-class ByStep:
-    """Securities by the step that priced them. Percentages are of their value, taken without sign."""
-
-    steps: list[StepShare]
-    other: Decimal  # Cash, deals and derivatives.
-
-    @property
-    def reliance(self) -> Decimal:
-        return sum((step.percent or ZERO for step in self.steps if step.mark), ZERO)
-
-
-def by_step(run: Run) -> ByStep:
-    """Steps of different methodologies that have one title count as one."""
-    rules = {pk: version.rules for pk, version in versions_at(run.pin, run.versions).items()}
-    groups: dict[tuple[str, str], list[Any]] = defaultdict(lambda: [0, ZERO])
-    other = ZERO
-    for version, kind, step_id, lines, roubles in run.by_step:
-        if kind != "security":
-            other += Decimal(roubles)
-            continue
-        step = rules[version].step(step_id)
-        if not step_id:
-            group = groups[gettext("No price"), "no-value"]
-        else:
-            mark = "override" if step_id == OVERRIDE else "fallback" if step and step.fallback else ""
-            group = groups[step_title(rules[version], step_id), mark]
-        group[0] += lines
-        group[1] += Decimal(roubles)
-    sizes = [abs(value) for _lines, value in groups.values()]
-    gross, largest = sum(sizes, ZERO), max(sizes, default=ZERO)
-    steps = [
-        StepShare(
-            *key, lines, value, percent_of(abs(value), gross), int(percent_of(abs(value), largest) or 0)
-        )
-        for key, (lines, value) in groups.items()
-    ]
-    return ByStep(sorted(steps, key=lambda step: (-abs(step.value), step.title)), other)
 
 
 def differing_accounts(earlier: Run, later: Run) -> QuerySet[Any]:

@@ -17,6 +17,7 @@ from portal import formats
 from portal.links import url_of
 from portal.people import full_name
 from portal.reads.runs import awaiting_approval
+from structure.queries import latest_run
 from valuation.models import Discrepancy, MethodologyVersion, Override, OverrideState, VersionState
 
 # Of each kind; the rest are one line that leads to their list.
@@ -39,6 +40,7 @@ def waiting_for(user: User, today: dt.date) -> list[Task]:
         (roles.START_RUNS, _restatements, "portal:restatements"),
         (roles.PUBLISH_METHODOLOGIES, _drafts, "portal:methodologies"),
         (roles.APPROVE, _fees, "portal:fees"),
+        (roles.APPROVE, _breaches, "portal:limits"),
         (
             roles.START_RUNS | roles.ADMINISTER,
             partial(_failed_jobs, since=today - FAILURES_SHOWN),
@@ -91,6 +93,14 @@ def _fees(user: User) -> Iterator[Task]:
         note = gettext("Accounts: %(count)s") % {"count": formats.quantity(period.awaiting_count)}
         url = url_of("portal:fee-period", period.pk)
         yield Task("percent", text, f"{note} · {formats.money(period.awaiting, 'RUB')}", url)
+
+
+def _breaches(user: User) -> Iterator[Task]:
+    control = getattr(latest_run(), "control", None)
+    if control and control.breach_count:
+        text = gettext("Limit breaches: %(count)s") % {"count": formats.quantity(control.breach_count)}
+        note = gettext("Accounts: %(count)s") % {"count": formats.quantity(control.breached_count)}
+        yield Task("speedometer2", text, note, url_of("portal:limits"), "warning")
 
 
 def _failed_jobs(user: User, since: dt.date) -> Iterator[Task]:

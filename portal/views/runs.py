@@ -22,7 +22,8 @@ from portal.access import action, actor_of, needs
 from portal.asked import asked_number, asking, typed_comment
 from portal.links import url_of
 from portal.reads.holdings import percent_of
-from portal.reads.runs import Status, by_step, differing_accounts, runs_with_status
+from portal.reads.runs import Status, differing_accounts, runs_with_status
+from portal.reads.steps import ByStep
 from portal.run_tables import (
     DifferenceTable,
     ProblemTable,
@@ -124,7 +125,7 @@ def _results(request: HttpRequest, sequence: Sequence) -> dict[str, Any]:
     earlier = baseline(run)
     context: dict[str, Any] = {
         "earlier": earlier,
-        "by_step": by_step(run),
+        "by_step": ByStep(run),
         "replay": run.jobs.filter(kind=replay_job.name).order_by("pk").last(),
         "tabs": [
             (gettext("Problems"), url_of("portal:run", run.pk), sum(sequence.counts)),

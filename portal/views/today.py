@@ -17,7 +17,8 @@ from portal.access import needs
 from portal.charts import Chart, Mark, Series
 from portal.links import url_of
 from portal.reads.holdings import percent_of
-from portal.reads.runs import awaiting_approval, by_step, differing_accounts, price_moves, runs_with_status
+from portal.reads.runs import awaiting_approval, differing_accounts, price_moves, runs_with_status
+from portal.reads.steps import ByStep
 from portal.reads.valuations import book_run, book_runs
 from portal.reads.waiting import waiting_for
 from portal.sequence import Sequence
@@ -73,7 +74,7 @@ def today(request: HttpRequest) -> HttpResponseBase:
         "tasks": waiting_for(user, date),
     }
     if run := book_run(date):
-        context |= {"run": run, "chart": _assets(run.date), "by_step": by_step(run)}
+        context |= {"run": run, "chart": _assets(run.date), "by_step": ByStep(run)}
         if earlier := _day_before(run):
             change = run.total - earlier.total
             context |= {"earlier": earlier, "change": change, "percent": percent_of(change, earlier.total)}
