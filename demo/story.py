@@ -31,8 +31,18 @@ FEWEST_DAYS = 5
 MONTHS_OF_STATEMENTS = 2
 REFERENCE = ("parties", "instruments", "listings", "coupons", "faces", "offers", "tariffs", "tariff_terms")
 MARKET = ("events", "conversions", "quotes", "rates")
-BOOKS = ("accounts", "cash", "transfers", "trades", "repos", "loans", "deposits", "tariff_assignments")
-SIGN_OFFS = {
+BOOKS = (
+    "accounts",
+    "cash",
+    "transfers",
+    "trades",
+    "repos",
+    "loans",
+    "deposits",
+    "tariff_assignments",
+    "limits",
+)
+SIGN_OFFS: dict[str, str] = {
     Code.ZERO_PRICE: "Нулевая оценка предписана методикой; других источников цены нет",
     Code.NOT_COVERED: "Методика не оценивает срочные контракты; вариационная маржа учтена в деньгах",
     Code.SHORT_AT_ZERO: "Проданный опцион методикой не оценивается; обязательство обеспечено",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from demo.book import names
 from demo.book.investors import invest
+from demo.book.limits import write_limits
 from demo.book.market import Market, write_reference_data
 from demo.book.paperwork import Paperwork, Row, csv_file
 from demo.book.portfolio import Portfolio
@@ -48,6 +49,7 @@ class Broker:
         self.wrong_price, self.wrong_payment = self._mistype_a_price(), self._mistype_a_payment()
         for account in self.accounts:
             account.close_the_books()
+        write_limits(self.accounts, self.showcase, self.papers)
         write_tariffs(self.accounts, timeline.first, self.papers)
 
     def _client(self, random: Random, *, firm: bool) -> Row:

@@ -4,10 +4,10 @@ import datetime as dt
 from collections.abc import Iterable
 from random import Random
 
-from demo.book.paperwork import Paperwork
+from demo.book.paperwork import Paperwork, Row
 from demo.book.portfolio import Portfolio
 
-TARIFFS = {
+TARIFFS: dict[str, tuple[str, Row]] = {
     "BASIC": ("Базовый", {"base": "daily", "billing": "monthly", "rate": "1.2", "minimum": 300}),
     "CAPITAL": (
         "Капитал",

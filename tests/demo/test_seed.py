@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 from django.db.models import F
 
+from api.keys import key_for
 from audit.changes import Actor, latest_pin
 from audit.models import ChangeSet
 from audit.roles import Role, roles_of
@@ -17,6 +18,7 @@ from fees.models import Fee, Posting
 from marketdata.models import Quote
 from reconciliation.models import Break
 from reporting.models import Act, Statement
+from structure.models import Breach
 from valuation import impact, overrides, review
 from valuation.methodologies import check_rules
 from valuation.models import Approval, Line, MethodologyVersion, Override, Run
@@ -91,6 +93,8 @@ def test_the_rest_of_the_product_has_something_to_show():
     draft = MethodologyVersion.objects.get(state="draft")
     assert check_rules(draft.text) != check_rules(draft.methodology.versions.get(number=1).text)
     assert Posting.objects.exists()
+    breaches = Breach.objects.filter(run=Run.objects.filter(date=LAST).earliest("pk"))
+    assert dict(breaches.values_list("subject", "since__day")) == {"note": 28, "LUKOMOR": 2, "GBP": 4}
     assert Act.objects.get().complete
     assert {"купон", "дивиденды", "амортизация", "fee"} <= set(
         CashFlow.objects.values_list("kind", flat=True)
@@ -122,7 +126,9 @@ def test_the_morning_can_be_worked_and_a_second_start_keeps_it(printed, settings
     assert review.obstacle(run, controller) is None
 
     pin = latest_pin()
-    assert seed_demo() == printed
+    again = seed_demo()
+    assert again.splitlines()[:-1] == printed.splitlines()[:-1]
+    assert all(key_for(text.split()[-1]) for text in (printed, again))
     settings.SECRET_KEY = "another"
     logins = [line.split()[:2] for line in seed_demo().splitlines()[1:7]]
     assert latest_pin() == pin
