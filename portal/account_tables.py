@@ -21,7 +21,8 @@ from portal.reads.holdings import OF_INSTRUMENTS, Entry, Held, instruments_by_co
 from portal.reads.inputs import inputs_at
 from portal.reads.valuations import Shown
 from portal.tables import Table
-from valuation.wording.lines import KINDS
+from valuation.engine.rules import OVERRIDE
+from valuation.wording.lines import ENGINE_STEPS, KINDS
 
 
 def with_note(text: Any, note: Any) -> str:
@@ -36,11 +37,15 @@ def clause_note(clause: str) -> str:
     return gettext("§ %(clause)s") % {"clause": clause} if clause else ""
 
 
-def marks(fallback: bool, overridden: bool) -> str:
-    return tags(
+def step_cell(title: str, clause: str, *, fallback: bool, overridden: bool) -> str:
+    """An overridden price takes no step, so its mark is all there is to say."""
+    if title == ENGINE_STEPS[OVERRIDE]:
+        return badge(title, "info")
+    marks = tags(
         badge(gettext("fallback"), "warning") if fallback else "",
         badge(gettext("override"), "info") if overridden else "",
     )
+    return format_html('{} <span class="clause">{}</span>{}', title, clause_note(clause), marks)
 
 
 def value_cell(value: Decimal | None) -> str:
@@ -84,8 +89,7 @@ class LineTable(Table):
 
     def render_step(self, record: Held) -> str:
         explained = record.explained
-        title = format_html("{}{}", explained.title, marks(explained.fallback, explained.overridden))
-        return with_note(title, clause_note(explained.clause))
+        return step_cell(explained.title, explained.clause, fallback=explained.fallback, overridden=explained.overridden)
 
     def render_quantity(self, record: Held) -> str:
         if record.line.kind in OF_INSTRUMENTS:
@@ -128,7 +132,7 @@ class EntryTable(Table):
         if record.input is None:
             return value
         row = record.input.row
-        named = format_html('{} · <a href="{}">{}</a>', value, record.input.url, row.ref)
+        named = format_html('{} · <a href="{}">{}</a>', value, record.input.url, record.ref or row.ref)
         said = (getattr(row, name, "") for name in ("instrument", "kind", "note"))
         return with_note(named, " · ".join(str(part) for part in said if part and str(part) != record.item))
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from marketdata.models import EventKind, Quote, Venue
 from portal import formats
-from portal.account_tables import clause_note, marks, tags, value_cell, with_note
+from portal.account_tables import step_cell, tags, value_cell, with_note
 from portal.asked import asking
 from portal.columns import BadgeColumn, DayColumn, IdColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
 from portal.filters import ChoiceFilter, Filters, SearchFilter
@@ -35,7 +35,7 @@ def _history(record: Any) -> str | None:
 
 class PricingTable(Table):
     name = "pricing"
-    page_size = 30
+    page_size = 21
     empty = _("No run has priced it in this period")
     empty_hint = _("A run prices only what some account holds.")
 
@@ -53,12 +53,7 @@ class PricingTable(Table):
 
     def render_step(self, value: str, record: Priced) -> str:
         title = value or (gettext("No price") if record.unit is None else gettext("Exchange rate"))
-        return format_html(
-            '{} <span class="clause">{}</span>{}',
-            title,
-            clause_note(record.clause),
-            marks(record.fallback, record.overridden),
-        )
+        return step_cell(title, record.clause, fallback=record.fallback, overridden=record.overridden)
 
     def render_price(self, value: Any, record: Priced) -> str:
         if record.source in ("cost", "conversion"):
@@ -203,7 +198,8 @@ class HolderTable(Table):
         self.run, self.versions = run, versions_at(run.pin, run.versions) if run else {}
 
     def sum(self, name: str) -> Any:
-        return sum(getattr(holder, name) or 0 for holder in self.data)
+        known = [figure for holder in self.data if (figure := getattr(holder, name)) is not None]
+        return sum(known) if known else None
 
     def render_code(self, value: str, record: Holder) -> str:
         url = asking("portal:account", record.account, run=self.run.pk)
@@ -213,9 +209,9 @@ class HolderTable(Table):
         rules = self.versions[record.version].rules
         step = rules.step(record.step)
         title = step_title(rules, record.step) or gettext("No price")
-        named = link(title, "portal:line", self.run.pk, record.account, record.position)
-        note = " · ".join(filter(None, (rules.code, record.deal)))
-        return with_note(format_html("{}{}", named, marks(bool(step and step.fallback), False)), note)
+        cell = step_cell(title, "", fallback=bool(step and step.fallback), overridden=False)
+        named = link(cell, "portal:line", self.run.pk, record.account, record.position)
+        return with_note(named, " · ".join(filter(None, (rules.code, record.deal))))
 
     def render_value(self, value: Any) -> str:
         return value_cell(value)

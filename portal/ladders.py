@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext
 
 from audit import roles
-from marketdata.models import Instrument
+from marketdata.models import Instrument, Kind
 from portal import formats
 from portal.asked import asking
 from portal.links import url_of
@@ -45,14 +45,14 @@ def _figure(explained: Explained) -> str:
     return "" if explained.price is None else price_text(explained)
 
 
-def _steps(explained: Explained) -> list[Rung]:
+def _steps(explained: Explained, is_bond: bool) -> list[Rung]:
     rungs = []
     for rung in explained.waterfall():
         trails = explained.detail.other_trails
         others = (miss_text(tried.miss) for trail in trails for tried in trail if tried.step == rung.step.id)
         why = f"; {gettext('for other lots')}: ".join(dict.fromkeys([rung.why, *others]))
         figure = _figure(explained) if rung.outcome == "taken" else ""
-        rungs.append(Rung(step_wording(rung.step), rung.outcome, why, figure))
+        rungs.append(Rung(step_wording(rung.step, for_bonds=is_bond), rung.outcome, why, figure))
     return rungs
 
 
@@ -61,12 +61,12 @@ def _by_hand(figure: str) -> Rung:
     return Rung(Wording(OVERRIDE, gettext("Manual override"), "", text), "taken", figure=figure)
 
 
-def _price(explained: Explained) -> list[Rung]:
+def _price(explained: Explained, is_bond: bool) -> list[Rung]:
     kind = explained.line.kind
     if explained.line.step == OVERRIDE:
         return [_by_hand(_figure(explained))]
     if kind == "security":
-        return _steps(explained)
+        return _steps(explained, is_bond)
     policy = policies(explained.rules)["unsettled" if kind in ("payable", "receivable") else kind]
     gaps = [gap for gap in gaps_of(explained) if gap.reason is not Reason.NO_RATE]
     if gaps:
@@ -111,15 +111,16 @@ def gaps_of(explained: Explained) -> tuple[Miss, ...]:
     return (*explained.basis.gaps, *explained.detail.gaps)
 
 
-def ladders(explained: Explained, own: list[Explained]) -> list[Ladder]:
+def ladders(held: Held, own: list[Explained]) -> list[Ladder]:
     """`own` are the lines that the methodology alone would make of a holding whose price is overridden."""
-    found = [Ladder("", _price(explained))]
+    explained, is_bond = held.explained, held.instrument is not None and held.instrument.kind == Kind.BOND
+    found = [Ladder("", _price(explained, is_bond))]
     for line in own:
         title = gettext("Without the override: %(quantity)s for %(value)s") % {
             "quantity": formats.quantity(line.line.quantity),
             "value": formats.money(line.line.value, "RUB"),
         }
-        found.append(Ladder(title, _price(line), aside=True))
+        found.append(Ladder(title, _price(line, is_bond), aside=True))
     rates: dict[str, FxRate | Miss] = {**explained.rates}
     rates |= {gap.params["currency"]: gap for gap in gaps_of(explained) if gap.reason is Reason.NO_RATE}
     for currency, rate in rates.items():
@@ -172,3 +173,5 @@ def mends(gap: Miss, held: Held) -> Iterator[Mend]:
     else:
         yield load(gettext("Load quotes"))
         yield override(gettext("Propose a price"), "price", instrument=instrument.pk)
+        if any(tried.miss.reason is Reason.NO_FACE for tried in held.explained.basis.tried):
+            yield edit(gettext("Enter the face"), "marketdata_instrument", instrument.pk)

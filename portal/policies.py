@@ -33,11 +33,18 @@ def _days(count: int) -> str:
     return ngettext("%(count)s day", "%(count)s days", count) % {"count": count}
 
 
-def step_wording(step: Step) -> Wording:
+def step_wording(step: Step, *, for_bonds: bool = True) -> Wording:
+    """For any other security, what the step says of coupons and discounts is left out."""
+    if not for_bonds:
+        price = step.price.model_copy(update={"accrete_discount_bonds": False})
+        step = step.model_copy(update={"adds_accrued": False, "price": price})
     text = source_text(step, of_deal=isinstance(step, DealStep))
     if step.warn_on_credit_event:
         text += "; " + gettext("a credit event raises a warning")
-    when = "; ".join(map(condition_text, step.when))
+    conditions = list(map(condition_text, step.when))
+    if isinstance(step, DealStep):
+        conditions.insert(0, gettext("the securities are under a running deal; dates count from its trade date"))
+    when = "; ".join(conditions)
     return Wording(step.id, say(step.title), say(step.clause), text, when, step.fallback)
 
 

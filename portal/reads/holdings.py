@@ -11,11 +11,13 @@ from django.utils.translation import gettext_lazy as _
 
 from marketdata.models import Instrument
 from marketdata.money import EXACT, HUNDRED, ZERO
+from portal.formats import quantity
 from portal.links import url_of
 from portal.reads.inputs import Input
 from valuation.calculation import Calculation
 from valuation.engine.book import TRADE, Book, Lot, Movement
 from valuation.engine.explanation import Line
+from valuation.engine.securities import Conversion
 from valuation.inputs.versions import versions_at
 from valuation.models import AccountValuation
 from valuation.runs.findings import cause_id
@@ -189,8 +191,8 @@ class Recomputed:
             entries.append(Entry(posting.fact, posting.date, what, currency, amount, after, ref=posting.ref))
         return entries[::-1]
 
-    def lineage(self, code: str) -> tuple[set[str], list[str]]:
-        """The instrument with all that the account's rows turned into it, and the conversions that did so."""
+    def _conversions(self) -> set[Conversion]:
+        """Those that came after one of the account's rows in their instrument, or in what became it."""
         securities, day = self._calculation.market.securities, self._calculation.day
         pending, reached = [(m.instrument, m.date) for m in self._book.movements], set()
         while pending:
@@ -199,27 +201,29 @@ class Recomputed:
                 if since < conversion.date <= day and conversion not in reached:
                     reached.add(conversion)
                     pending.append((conversion.into, conversion.date - dt.timedelta(1)))
-        codes = {code}
-        while more := {c.instrument for c in reached if c.into in codes} - codes:
-            codes |= more
-        return codes, [c.fact for c in sorted(reached) if c.into in codes or c.instrument in codes]
+        return reached
 
-    def movements(self, codes: set[str]) -> list[Entry]:
-        """Trades and transfers in the instruments, the latest first."""
-        found = sorted((m for m in self._book.movements if m.instrument in codes), reverse=True)
-        return [
-            Entry(
-                m.fact,
-                m.date,
-                _movement_name(m),
-                m.instrument,
-                m.quantity,
-                price=m.price,
-                currency=self._price_unit(m.instrument, m.currency),
-                ref=m.ref,
-            )
-            for m in found
+    def movements(self, code: str) -> list[Entry]:
+        """Trades, transfers and conversions in the instrument and in all that became it, the latest first."""
+        conversions, codes = self._conversions(), {code}
+        while more := {c.instrument for c in conversions if c.into in codes} - codes:
+            codes |= more
+        entries = [
+            Entry(c.fact, c.date, _conversion_name(c), c.instrument, None, ref=f"× {quantity(c.ratio)}")
+            for c in sorted(conversions)
+            if c.instrument in codes
         ]
+        for m in sorted(m for m in self._book.movements if m.instrument in codes):
+            entry = Entry(m.fact, m.date, _movement_name(m), m.instrument, m.quantity, ref=m.ref)
+            entry.price, entry.currency = m.price, self._price_unit(m.instrument, m.currency)
+            entries.append(entry)
+        return sorted(entries, key=lambda entry: entry.date)[::-1]
+
+
+def _conversion_name(conversion: Conversion) -> str:
+    if conversion.into == conversion.instrument:
+        return str(_("Split"))
+    return _("Conversion into %(code)s") % {"code": conversion.into}
 
 
 def _movement_name(movement: Movement) -> str:

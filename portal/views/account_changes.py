@@ -62,8 +62,8 @@ class HoldingChangeTable(Table):
     def render_item(self, value: str, record: HoldingChange) -> str:
         held = self.held.get((record.kind, value))
         named = format_html('<a href="{}">{}</a>', held.url, value) if held else value
-        is_security = held and held.instrument and record.kind == "security"
-        return with_note(named, held.instrument.name if is_security else KINDS[record.kind])  # type: ignore[union-attr]
+        security = held.instrument if held and record.kind == "security" else None
+        return with_note(named, security.name if security else KINDS[record.kind])
 
     def value_item(self, value: str) -> str:
         return value

@@ -20,7 +20,7 @@ from portal.views.accounts import standing_context
 from valuation.engine.rules import OVERRIDE
 from valuation.engine.securities import RUB
 from valuation.models import Override
-from valuation.wording.arithmetic import arithmetic
+from valuation.wording.arithmetic import Working, arithmetic
 from valuation.wording.lines import KINDS, Explained
 from valuation.wording.steps import miss_text
 
@@ -30,6 +30,15 @@ def _own_lines(held: Held) -> list[Explained]:
         return []
     plain = Recomputed(held.valuation, overrides=()).lines
     return [Explained(line, held.explained.rules) for line in plain if line[:2] == held.line[:2]]
+
+
+def _workings(held: Held, lines: list[Held]) -> list[Working]:
+    """A margin line keeps no quantity: it is the contract's own line, negated."""
+    workings = arithmetic(held.explained)
+    if held.line.kind == "margin" and held.line.value is not None:
+        contract = next(each for each in lines if each.line[:2] == ("derivative", held.line.item))
+        workings[-1] = workings[-1]._replace(formula=f"−({arithmetic(contract.explained)[-1].formula})")
+    return workings
 
 
 def _used_figures(explained: Explained) -> set[tuple[str, str]]:
@@ -82,13 +91,12 @@ def line(request: HttpRequest, run: int, pk: int, position: int) -> HttpResponse
     explained, kind, item = held.explained, held.line.kind, held.line.item
     recomputed = Recomputed(valuation)
 
-    facts = [fact for fact in explained.facts if not fact.startswith("override:")]
+    own = _own_lines(held)
+    facts = [fact for each in (explained, *own) for fact in each.facts if not fact.startswith("override:")]
     table: LedgerTable | MovementTable | None = None
     if kind in OF_INSTRUMENTS:
-        codes, conversions = recomputed.lineage(item)
-        facts += conversions
         title = gettext("Trades and transfers behind the quantity")
-        table = MovementTable(request, recomputed.movements(codes), pin, title=title)
+        table = MovementTable(request, recomputed.movements(item), pin, title=title)
     elif kind == "cash":
         entries = [entry for entry in recomputed.ledger() if entry.item == item]
         table = LedgerTable(request, entries, pin, title=gettext("Entries behind the amount"))
@@ -116,8 +124,8 @@ def line(request: HttpRequest, run: int, pk: int, position: int) -> HttpResponse
             )
         ],
         "gaps": _gaps(request, held),
-        "ladders": ladders.ladders(explained, _own_lines(held)),
-        "workings": arithmetic(explained),
+        "ladders": ladders.ladders(held, own),
+        "workings": _workings(held, lines),
         "overrides": overrides.select_related(
             "instrument", "proposed_by", "decided_by", "ended_by", "document"
         ),

@@ -24,6 +24,7 @@ from portal.reads.methodologies import Life, predecessor, rewordings, text_chang
 from portal.reads.valuations import accounts_with_methodology
 from portal.tables import Table, page
 from valuation import methodologies as operations
+from valuation.inputs.versions import Version
 from valuation.models import MethodologyVersion
 from valuation.wording.lines import say
 
@@ -53,6 +54,10 @@ def methodologies(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/methodologies/list.html", context)
 
 
+def version_name(version: MethodologyVersion | Version) -> str:
+    return gettext("%(name)s, version %(number)s") % {"name": say(version.rules.name), "number": version.number}
+
+
 def version_context(request: HttpRequest, pk: int) -> dict[str, Any]:
     """What `methodologies/frame.html` shows around each of a version's tabs."""
     today = timezone.localdate()
@@ -63,11 +68,7 @@ def version_context(request: HttpRequest, pk: int) -> dict[str, Any]:
         (gettext("What changed"), asking("portal:version-changes", pk)),
         (gettext("Effect on accounts"), asking("portal:version-effect", pk)),
     ]
-    name = gettext("%(name)s, version %(number)s") % {
-        "name": say(version.rules.name),
-        "number": version.number,
-    }
-    context = {"title": name, "version": version, "tabs": tabs}
+    context = {"title": version_name(version), "version": version, "tabs": tabs}
     if version.life == Life.DRAFT:
         authors = list(
             version.history.order_by("history_id").values_list("history_user", "change_set__actor")

@@ -29,13 +29,13 @@ from portal.reads.holdings import OF_INSTRUMENTS, instruments_by_code, percent_o
 from portal.reads.methodologies import as_it_reads, predecessor
 from portal.reads.valuations import book_run
 from portal.tables import Table, page
-from portal.views.methodologies import version_context
+from portal.views.methodologies import version_context, version_name
 from valuation.calculation import Calculation, Valued
 from valuation.effects import Effect, effects
 from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.methodologies import side_by_side
 from valuation.models import MethodologyVersion
-from valuation.wording.lines import KINDS, Explained, say
+from valuation.wording.lines import KINDS, Explained
 
 ACCOUNTS_AT_ONCE = 250  # Each is valued twice while the reader waits.
 
@@ -139,9 +139,9 @@ class Compared(NamedTuple):
 
 class SideColumn(MoneyColumn):
     def __init__(self, at: int, valued: Valued) -> None:
-        name = f"{valued.version.rules.code}:{valued.version.number}"
+        name = version_name(valued.version)
         total = formats.money(valued.result.total)
-        super().__init__(name, accessor=f"values__{at}", empty_values=(), footer=total)
+        super().__init__(name, accessor=f"values__{at}", empty_values=(), footer=total, attrs={"cell": {"class": "num side"}})
         self.at = at
 
     def render(self, value: Any, record: Compared) -> str:  # type: ignore[override]
@@ -217,7 +217,7 @@ def account_methodologies(request: HttpRequest, pk: int) -> HttpResponseBase:
         "sides": [
             {
                 "version": valued.version,
-                "name": say(valued.version.rules.name),
+                "name": version_name(valued.version),
                 "result": valued.result,
                 "is_own": valued is own,
                 "difference": own and valued.result.total - own.result.total,

@@ -32,6 +32,7 @@
     if (series.reference) {
       return { ...common, borderColor: TONES.neutral, backgroundColor: TONES.neutral, borderWidth: 1, pointRadius: 1, spanGaps: true };
     }
+    const markSize = Object.keys(series.marks).length > 15 ? 3 : 5;
     const alone = (at) => (data[at - 1] ?? null) === null && (data[at + 1] ?? null) === null;
     return {
       ...common,
@@ -39,7 +40,7 @@
       borderWidth: 2,
       backgroundColor: `${colour(index)}14`,
       fill: spec.series.length === 1 ? "start" : false,
-      pointRadius: data.map((_, at) => (series.marks[at] ? 5 : alone(at) ? 3 : 0)),
+      pointRadius: data.map((_, at) => (series.marks[at] ? markSize : alone(at) ? 3 : 0)),
       pointHoverRadius: 5,
       pointBorderWidth: 0,
       pointStyle: data.map((_, at) => SHAPES[series.marks[at]] ?? "circle"),
