@@ -89,7 +89,9 @@ class LineTable(Table):
 
     def render_step(self, record: Held) -> str:
         explained = record.explained
-        return step_cell(explained.title, explained.clause, fallback=explained.fallback, overridden=explained.overridden)
+        return step_cell(
+            explained.title, explained.clause, fallback=explained.fallback, overridden=explained.overridden
+        )
 
     def render_quantity(self, record: Held) -> str:
         if record.line.kind in OF_INSTRUMENTS:

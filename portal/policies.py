@@ -43,7 +43,9 @@ def step_wording(step: Step, *, for_bonds: bool = True) -> Wording:
         text += "; " + gettext("a credit event raises a warning")
     conditions = list(map(condition_text, step.when))
     if isinstance(step, DealStep):
-        conditions.insert(0, gettext("the securities are under a running deal; dates count from its trade date"))
+        conditions.insert(
+            0, gettext("the securities are under a running deal; dates count from its trade date")
+        )
     when = "; ".join(conditions)
     return Wording(step.id, say(step.title), say(step.clause), text, when, step.fallback)
 

@@ -55,7 +55,10 @@ def methodologies(request: HttpRequest) -> HttpResponse:
 
 
 def version_name(version: MethodologyVersion | Version) -> str:
-    return gettext("%(name)s, version %(number)s") % {"name": say(version.rules.name), "number": version.number}
+    return gettext("%(name)s, version %(number)s") % {
+        "name": say(version.rules.name),
+        "number": version.number,
+    }
 
 
 def version_context(request: HttpRequest, pk: int) -> dict[str, Any]:

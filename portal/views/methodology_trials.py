@@ -141,7 +141,13 @@ class SideColumn(MoneyColumn):
     def __init__(self, at: int, valued: Valued) -> None:
         name = version_name(valued.version)
         total = formats.money(valued.result.total)
-        super().__init__(name, accessor=f"values__{at}", empty_values=(), footer=total, attrs={"cell": {"class": "num side"}})
+        super().__init__(
+            name,
+            accessor=f"values__{at}",
+            empty_values=(),
+            footer=total,
+            attrs={"cell": {"class": "num side"}},
+        )
         self.at = at
 
     def render(self, value: Any, record: Compared) -> str:  # type: ignore[override]

@@ -3,6 +3,7 @@ from django.db import connections
 
 from tests.portal.book import small_book
 from tests.portal.browser import Visitors, serving
+from tests.portal.reading import valued_book
 
 
 @pytest.fixture
@@ -39,3 +40,15 @@ def signed_in(client, person):
 @pytest.fixture
 def small(db):
     return small_book()
+
+
+@pytest.fixture(scope="module")
+def _valued(django_db_setup, django_db_blocker):
+    with valued_book(django_db_blocker) as book:
+        yield book
+
+
+@pytest.fixture
+def valued(_valued, db):
+    """The clauses book with two runs. Every test of a module that uses it sees those rows."""
+    return _valued
