@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db import models
-from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.db.models import F, FilteredRelation, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils.translation import pgettext_lazy
 
-from clients.models import Account, Assignment
+from clients.models import Assignment
 from valuation.models import AccountValuation, Problem, Run, SignOff
 
 
@@ -117,15 +117,17 @@ def book_runs(first: dt.date, last: dt.date) -> list[Run]:
     return list(_book_runs().filter(date__range=(first, last)).distinct("date"))[::-1]
 
 
-def accounts_with_methodology(day: dt.date) -> QuerySet[Any]:
-    """Live accounts, each with the id of the methodology that its contract names on the day as `governed`."""
-    moves = (
-        Assignment.objects.live().filter(account=OuterRef("pk"), first_day__lte=day).order_by("-first_day")
-    )
-    governed = Coalesce(
-        Subquery(moves.values("methodology")[:1]), F("methodology"), output_field=models.BigIntegerField()
-    )
-    return Account.objects.live().annotate(governed=governed)
+def valued_in(run: Run | None, path: str) -> FilteredRelation:
+    """The valuations at the end of the path, in one run and so in one partition."""
+    wanted = {f"{path}__run": run.pk if run else 0, f"{path}__date": run.date if run else dt.date.min}
+    return FilteredRelation(path, condition=Q(**wanted))
+
+
+def methodology_on(day: dt.date) -> Coalesce:
+    """For a query of accounts: the id of the methodology that each one's contract names on the day."""
+    moves = Assignment.objects.live().filter(account=OuterRef("pk"), first_day__lte=day)
+    latest = Subquery(moves.order_by("-first_day").values("methodology")[:1])
+    return Coalesce(latest, F("methodology"), output_field=models.BigIntegerField())
 
 
 def problems_of(valuation: AccountValuation, causes: Collection[int]) -> list[Any]:

@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import F, FilteredRelation, Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import path
@@ -25,16 +25,18 @@ from portal.filters import ChoiceFilter, Filters, SearchFilter
 from portal.reads import holdings
 from portal.reads.valuations import (
     Shown,
-    accounts_with_methodology,
     book_run,
     last_valued,
+    methodology_on,
     problems_of,
     valuation_in,
+    valued_in,
 )
 from portal.tables import Table, page
 from portal.timeline import Timeline
-from valuation.models import AccountValuation, Discrepancy, MethodologyVersion
+from valuation.models import Discrepancy, MethodologyVersion
 
+FIGURES = ("total", "line_count", "complete")
 # A tab's label, its rows, their table, and the date from which a row counts.
 DEALS: dict[str, tuple[Any, Any, type[account_tables.DealTable], str]] = {
     "trades": (_("Trades"), Trade, account_tables.TradeTable, "trade_date"),
@@ -72,23 +74,30 @@ class AccountTable(Table):
     change = ChangeColumn(_("Change, ₽"), orderable=False)
 
     def __init__(self, request: HttpRequest, run: Any, day: dt.date) -> None:
-        there = Q(valuations__run=run.pk if run else 0, valuations__date=day)
-        rows = accounts_with_methodology(day).alias(valued=FilteredRelation("valuations", condition=there))
-        figures = {name: F(f"valued__{name}") for name in ("total", "line_count", "complete")}
-        super().__init__(request, rows.annotate(**figures).select_related("client").order_by("code"))
-        self.run, self.before = run, run and book_run(day - dt.timedelta(1))
+        rows = Account.objects.live().alias(governed=methodology_on(day))
+        # Joining a whole run is worth it only to sort or filter by its figures; a page fetches its own.
+        if request.GET.get("accounts-sort", "").lstrip("-") in FIGURES or request.GET.get(
+            "accounts-complete"
+        ):
+            rows = rows.alias(valued=valued_in(run, "valuations"))
+            rows = rows.alias(**{name: F(f"valued__{name}") for name in FIGURES})
+        super().__init__(request, rows.select_related("client").order_by("code"))
+        self.day, self.run, self.before = day, run, run and book_run(day - dt.timedelta(1))
         self.methodologies = dict(Methodology.objects.values_list("pk", "code"))
 
     def prepare(self, records: list[Any]) -> None:
-        totals = {}
-        if self.before:
-            found = AccountValuation.objects.filter(
-                run=self.before, date=self.before.date, account__in=records
-            )
-            totals = dict(found.values_list("account", "total"))
+        ids = [account.pk for account in records]
+        governed = dict(Account.objects.filter(pk__in=ids).values_list("pk", methodology_on(self.day)))
+        now, before = (
+            {v.account_id: v for v in run.valuations.filter(date=run.date, account__in=ids)} if run else {}
+            for run in (self.run, self.before)
+        )
         for account in records:
-            known = account.total is not None and account.pk in totals
-            account.change = account.total - totals[account.pk] if known else None
+            valuation, was = now.get(account.pk), before.get(account.pk)
+            account.governed = governed[account.pk]
+            account.change = valuation.total - was.total if valuation and was else None
+            for name in FIGURES:
+                setattr(account, name, getattr(valuation, name, None))
 
     def render_code(self, value: str, record: Any) -> str:
         marks = tags(

@@ -1,13 +1,12 @@
 """Clients, and all of a client's accounts together."""
 
-import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import Count, OuterRef, Subquery, Sum
+from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import path
@@ -26,10 +25,10 @@ from portal.columns import ChangeColumn, MoneyColumn, PercentColumn, QuantityCol
 from portal.filters import Filters, SearchFilter
 from portal.links import link
 from portal.reads import holdings
-from portal.reads.valuations import Shown, book_run, last_valued
+from portal.reads.valuations import Shown, book_run, last_valued, valued_in
 from portal.tables import Table, page
 from portal.timeline import Timeline, sum_of
-from valuation.models import AccountValuation, MethodologyVersion
+from valuation.models import MethodologyVersion, Run
 from valuation.wording.lines import KINDS
 
 
@@ -48,19 +47,25 @@ class ClientTable(Table):
     account_count = QuantityColumn(_("Accounts"))
     total = MoneyColumn(_("Value, ₽"))
 
+    def __init__(self, request: HttpRequest, run: Run | None) -> None:
+        accounts = Client.objects.alias(valued=valued_in(run, "accounts__valuations"))
+        self.summed = accounts.annotate(
+            account_count=Count("accounts", filter=Q(accounts__void=False)), total=Sum("valued__total")
+        )
+        # Summing every client is worth it only to sort by the sums; a page fetches its own.
+        by_sums = request.GET.get("clients-sort", "").lstrip("-") in ("account_count", "total")
+        super().__init__(request, (self.summed if by_sums else Client.objects).live().order_by("code"))
+
+    def prepare(self, records: list[Any]) -> None:
+        summed = self.summed.in_bulk([client.pk for client in records])
+        for client in records:
+            client.account_count, client.total = summed[client.pk].account_count, summed[client.pk].total
+
 
 @needs(READ)
 def clients(request: HttpRequest) -> HttpResponseBase:
     run = book_run(asked_day(request))
-    owned = Account.objects.live().filter(client=OuterRef("pk")).values("client")
-    valued = AccountValuation.objects.filter(
-        run=run.pk if run else 0, date=run.date if run else dt.date.min, account__client=OuterRef("pk")
-    )
-    rows = Client.objects.live().annotate(
-        account_count=Subquery(owned.annotate(count=Count("*")).values("count")),
-        total=Subquery(valued.values("account__client").annotate(sum=Sum("total")).values("sum")),
-    )
-    context = {"title": gettext("Clients"), "run": run, "table": ClientTable(request, rows.order_by("code"))}
+    context = {"title": gettext("Clients"), "run": run, "table": ClientTable(request, run)}
     return page(request, "portal/accounts/list.html", context)
 
 

@@ -16,12 +16,12 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.errors import Refused
 from audit.roles import DRAFT_METHODOLOGIES, PUBLISH_METHODOLOGIES, READ
-from clients.models import Methodology
+from clients.models import Account, Methodology
 from portal.access import action, actor_of, needs
 from portal.asked import asked_number, asking
 from portal.policies import policies, waterfalls
 from portal.reads.methodologies import Life, predecessor, rewordings, text_changes, with_life
-from portal.reads.valuations import accounts_with_methodology
+from portal.reads.valuations import methodology_on
 from portal.tables import Table, page
 from valuation import methodologies as operations
 from valuation.inputs.versions import Version
@@ -42,7 +42,7 @@ class Listed:
 def methodologies(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
     versions = with_life(MethodologyVersion.objects.all(), today)
-    governed = accounts_with_methodology(today).exclude(closed__lt=today)
+    governed = Account.objects.live().annotate(governed=methodology_on(today))
     counts = dict(governed.values_list("governed").annotate(count=Count("*")))
     listed = []
     for methodology in Methodology.objects.live().order_by("code"):

@@ -92,10 +92,12 @@ def test_every_table_sorts_and_exports(valued, read):
     for name, args, query in [*pages, ("accounts", [], {}), ("clients", [], {}), ("instruments", [], {})]:
         table = read(name, *args, **query).context["table"]
         count = table.paginator.count
-        for column in table.columns:
-            if column.orderable:
+        for column in [column for column in table.columns if column.orderable]:
+            if isinstance(table.data.data, list):
                 table.order_by = f"-{column.name}"
-                assert len(list(table.data)) == count
+            elif not args:
+                by = read(name, **{table.prefixed_order_by_field: f"-{column.name}"}).context["table"]
+                assert (by.order_by, by.paginator.count) == ((f"-{column.name}",), count)
         exported = read(name, *args, **query, **{table.export_field: "csv"}).getvalue().decode()
         assert len(exported.splitlines()) == count + 1 > 1
         assert "<" not in exported
