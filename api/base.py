@@ -76,6 +76,7 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response:
         logger.error("The API failed.", exc_info=error)
         error = exceptions.APIException(code="server_error")
     response = cast(Response, exception_handler(error, context))
+    said: dict[str, Any]
     if isinstance(error, exceptions.ValidationError):
         said = {
             "code": "invalid",
@@ -94,7 +95,7 @@ class KeyedView(APIView):
     throttle_classes = [KeyThrottle]
     renderer_classes = [JSONRenderer]
     parser_classes = []
-    content_negotiation_class = AlwaysJson  # type: ignore[assignment]
+    content_negotiation_class = AlwaysJson
     http_method_names = ["get", "head"]
 
     def get_exception_handler(self) -> Callable[..., Response]:

@@ -42,8 +42,7 @@ version_1 = [
     path(f"{REVISION}/", views.RevisionView.as_view(), name="revision"),
     path(f"{REVISION}.<suffix:suffix>", views.RevisionFileView.as_view(), name="revision-file"),
     path(ACCOUNT, views.AccountView.as_view(), name="account"),
-    # An address with no final slash is redirected to the one with it, and may then end here.
-    re_path(r"^(?:[\s\S]*/)?\Z", views.UnknownView.as_view()),
+    re_path("", views.UnknownView.as_view()),
 ]
 
 app_name = "api"

@@ -7,8 +7,8 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
-from django.http import HttpResponseBase
-from django.urls import reverse
+from django.http import HttpRequest, HttpResponseBase
+from django.urls import resolve, reverse
 from django.utils.translation import get_language, gettext
 from drf_spectacular.utils import extend_schema
 from rest_framework.exceptions import NotAcceptable, NotFound
@@ -189,7 +189,7 @@ class PeriodView(KeyedView):
         if statement is None or (self.key.client_id and statement.client != statement.account.client.code):
             raise NotFound(gettext("There is no such statement."))
         to = Recipient(Route.API, self.key.prefix, self.request.META.get("REMOTE_ADDR", ""))
-        return statement_file(statement, form, get_language(), to).response()
+        return statement_file(statement, form, str(get_language()), to).response()
 
 
 class StatementView(PeriodView):
@@ -283,5 +283,13 @@ class RevisionFileView(RevisionView):
 
 @extend_schema(exclude=True)
 class UnknownView(KeyedView):
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if request.path_info.endswith("/"):
+            return super().dispatch(request, *args, **kwargs)
+        # Answered as if it had its final slash: some clients drop their key on a redirect.
+        meant = resolve(f"{request.path_info}/")
+        request.path_info += "/"
+        return meant.func(request, **meant.kwargs)
+
     def get(self, request: Request, **path: Any) -> Response:
         raise NotFound(gettext("There is no such address. The API is described at /api/docs/."))

@@ -8,11 +8,12 @@ from django import forms
 from django.http import Http404, HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
-from django.utils.translation import get_language, gettext
+from django.utils.translation import get_language, gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.errors import Refused
 from clients.models import Account
+from portal.account_tables import tags, with_note
 from portal.columns import IdColumn, MomentColumn, MoneyColumn, badge
 from portal.filters import Filters, SearchFilter
 from portal.links import link
@@ -61,8 +62,7 @@ def downloads(route: str, pk: int, language: str = "") -> str:
 
 
 def account_cell(account: Account) -> str:
-    named = link(account.code, "portal:account", account.pk)
-    return format_html('{}<span class="sub">{}</span>', named, account.client.name)
+    return with_note(link(account.code, "portal:account", account.pk), account.client.name)
 
 
 class IssuedFilters(Filters):
@@ -102,9 +102,12 @@ class IssuedTable(Table):
         return value
 
     def render_revision(self, value: int, record: Any) -> str:
-        tags = [badge(gettext("replaced"))] if record.replaced else []
-        tags += [] if record.complete else [badge(gettext("the valuation is incomplete"), "danger")]
-        return format_html_join(" ", "{}", ((part,) for part in (value, *tags)))
+        replaced = badge(pgettext("revision", "replaced")) if record.replaced else ""
+        incomplete = "" if record.complete else badge(gettext("the valuation is incomplete"), "danger")
+        return format_html("{}{}", value, tags(replaced, incomplete))
+
+    def value_revision(self, value: int) -> int:
+        return value
 
     def render_files(self, value: int) -> str:
         return format_html('<span class="text-nowrap">{}</span>', downloads(f"{self.route}-file", value))

@@ -21,6 +21,7 @@ from audit.roles import ADMINISTER
 from clients.models import Client
 from portal import formats
 from portal.access import action, actor_of, needs
+from portal.account_tables import with_note
 from portal.asked import asking
 from portal.columns import DayColumn, MomentColumn, QuantityColumn, badge
 from portal.filters import Filters, SearchFilter
@@ -66,18 +67,16 @@ class KeyTable(Table):
 
     def render_client(self, record: Any) -> str:
         named = link(record.client.code, "portal:client", record.client_id)
-        return format_html('{}<span class="sub">{}</span>', named, record.client.name)
+        return with_note(named, record.client.name)
 
     def render_created_at(self, record: Key) -> str:
-        return format_html(
-            '{}<span class="sub">{}</span>', formats.moment(record.created_at), record.created_by
-        )
+        return with_note(formats.moment(record.created_at), record.created_by)
 
     def render_state(self, record: Key) -> str:
         state = record.state(timezone.localdate())
         if state == KeyState.REVOKED:
             ended = f"{formats.moment(record.revocation.at)}, {record.revocation.by}"
-            return format_html('{}<span class="sub">{}</span>', badge(state.label), ended)
+            return with_note(badge(state.label), ended)
         if state == KeyState.EXPIRED:
             return badge(state.label, "warning")
         button = {

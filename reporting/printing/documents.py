@@ -159,7 +159,11 @@ def _statement_tables(document: StatementDocument) -> Iterator[Table]:
         Column(gettext("Opening value, ₽"), "opening", "money"),
         Column(gettext("Closing value, ₽"), "closing", "money"),
     ]
-    totals = [gettext("Total"), document.opening.total if document.opening else None, document.total]
+    totals: list[Value] = [
+        gettext("Total"),
+        document.opening.total if document.opening else None,
+        document.total,
+    ]
     yield Table(gettext("Summary"), columns, document.sections, total=totals)
     for section in get_args(Section):
         yield (valued := lines_table(section, document.lines))
@@ -220,7 +224,12 @@ def _restatement_table(document: StatementDocument, restatement: Restatement) ->
                 gettext("The opening value was %(was)s and is now %(now)s.")
                 % {"was": said[0], "now": said[1]}
             )
-    totals = [gettext("Closing value"), restatement.previous_total, document.total, restatement.change]
+    totals: list[Value] = [
+        gettext("Closing value"),
+        restatement.previous_total,
+        document.total,
+        restatement.change,
+    ]
     return Table(gettext("What this revision changes"), columns, restatement.differences, "", remarks, totals)
 
 

@@ -137,8 +137,15 @@ def test_errors_have_one_form(book, caller, monkeypatch):
     assert list(api.get(STATEMENT, {"from": "soon"}).json()["error"]["fields"]) == ["from"]
     assert error(api.get(STATEMENT, {"from": "2024-04-01"})) == (400, "invalid")
     assert error(api.post(STATEMENT)) == (405, "method_not_allowed")
-    for path in ("", "nothing/", "accounts/%00/", "accounts/?page=9", "accounts/A-1/statements/2024-02-30/"):
+    for path in (
+        "",
+        "nothing",
+        "accounts/A-1/statements/2024-03-29.doc",
+        "accounts/%00/",
+        "accounts/?page=9",
+        "accounts/A-1/statements/2024-02-30/",
+    ):
         assert error(api.get(f"/api/v1/{path}")) == (404, "not_found")
-    assert api.get(STATEMENT[:-1]).url == STATEMENT
+    assert error(api.get(STATEMENT[:-1])) == (404, "not_approved")
     monkeypatch.setattr("api.keys.accounts_of", lambda key: 1 / 0)
     assert error(api.get(STATEMENT)) == (500, "server_error")

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from django.contrib.auth.models import User
 
+from api.keys import create_key
 from audit import roles
 from audit.changes import Actor, change_set, store_file
 from audit.models import Origin
@@ -22,6 +23,8 @@ from intake.operations import load
 from intake.uploads import preview
 from marketdata.models import Instrument
 from reconciliation.operations import reconcile
+from reporting.acts import issue_act
+from reporting.statements import issue_statement
 from tests import books
 from valuation.methodologies import find_version, save_draft
 from valuation.overrides import draft_override, propose
@@ -62,6 +65,21 @@ class Samples:
         with change_set(Actor.shell(), "sample"):
             CashFlow.objects.create(account=account, ref="LINE", date=books.FRIDAY, currency="RUB", amount=1)
         return books.value(accounts=[account.pk])
+
+    @cached_property
+    def act(self):
+        day = self.account_run.date
+        return issue_act(account=self.account, day=day, direction="received", actor=Actor.shell())
+
+    @cached_property
+    def api_key(self):
+        return create_key(name="sample", client=None, today=books.FRIDAY, actor=Actor.shell())[0]
+
+    @cached_property
+    def statement(self):
+        day = dt.date(2024, 1, 31)
+        books.approve(books.value(day, accounts=[self.account.pk]), User.objects.create_superuser("issuer"))
+        return issue_statement(account=self.account, day=day, actor=Actor.shell())
 
     @cached_property
     def draft(self):
@@ -119,6 +137,9 @@ ADDRESSES = {
     "account-change": page(roles.READ, lambda s: s.account.pk),
     "account-methodologies": page(roles.READ, lambda s: s.account.pk),
     "accounts": page(roles.READ),
+    "api-key-new": page(roles.ADMINISTER),
+    "api-key-revoke": post(roles.ADMINISTER, lambda s: s.api_key.pk),
+    "api-keys": page(roles.ADMINISTER),
     "audit-log": page(roles.READ),
     "change-set": page(roles.READ, lambda s: s.source_file.change_set_id),
     "change-sets": page(roles.READ),
@@ -126,8 +147,6 @@ ADDRESSES = {
     "clients": page(roles.READ),
     "deals": page(roles.READ),
     "fact": page(roles.READ, "clients.account", lambda s: s.account.pk),
-    "instrument": page(roles.READ, lambda s: s.instrument.pk),
-    "instruments": page(roles.READ),
     "fee": page(roles.READ, lambda s: s.fee.pk),
     "fee-approve": post(roles.APPROVE, lambda s: s.fee.pk),
     "fee-period": page(roles.READ, lambda s: s.fee.period_id),
@@ -135,6 +154,13 @@ ADDRESSES = {
     "fee-period-calculate": post(roles.START_RUNS, lambda s: s.fee.period_id),
     "fees": page(roles.READ),
     "fees-calculate": post(roles.START_RUNS),
+    "instrument": page(roles.READ, lambda s: s.instrument.pk),
+    "instruments": page(roles.READ),
+    "intake-act": page(roles.READ, lambda s: s.act.pk),
+    "intake-act-file": page(roles.READ, lambda s: s.act.pk, "json"),
+    "intake-act-issue": post(roles.EDIT_INPUTS),
+    "intake-act-new": page(roles.EDIT_INPUTS),
+    "intake-acts": page(roles.READ),
     "language": post(ANYONE),
     "limits": page(roles.READ),
     "line": page(roles.READ, lambda s: s.account_run.pk, lambda s: s.account.pk, 0),
@@ -172,6 +198,11 @@ ADDRESSES = {
     "source-file": page(roles.READ, lambda s: s.source_file.pk),
     "suggestions": page(roles.READ, "accounts", query="q=sam"),
     "today": page(roles.READ),
+    "statement": page(roles.READ, lambda s: s.statement.pk),
+    "statement-file": page(roles.READ, lambda s: s.statement.pk, "json"),
+    "statements": page(roles.READ),
+    "statements-month": post(roles.START_RUNS),
+    "statements-served": page(roles.READ),
     "upload": page(roles.EDIT_INPUTS, lambda s: s.upload.pk),
     "upload-confirm": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
     "upload-discard": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
