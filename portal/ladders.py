@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext
 
 from audit import roles
-from marketdata.models import Instrument, Kind
+from marketdata.models import Kind
 from portal import formats
 from portal.asked import asking
 from portal.links import url_of
@@ -168,8 +168,8 @@ def mends(gap: Miss, held: Held) -> Iterator[Mend]:
     elif gap.reason is Reason.NO_UNDERLYING_PRICE:
         yield load(gettext("Load quotes"))
         # A future's override stands for its margin, so it would not price the option.
-        if underlying := Instrument.objects.filter(pk=instrument.underlying_id).exclude(kind__in=DERIVATIVES):
-            yield override(gettext("Propose a price"), "price", instrument=underlying[0].pk)
+        if instrument.underlying and instrument.underlying.kind not in DERIVATIVES:
+            yield override(gettext("Propose a price"), "price", instrument=instrument.underlying_id)
     else:
         yield load(gettext("Load quotes"))
         yield override(gettext("Propose a price"), "price", instrument=instrument.pk)

@@ -54,7 +54,8 @@ def pricing(instrument: Instrument, first: dt.date, last: dt.date) -> list[Price
         # Securities under a deal keep the price of its trade date; an option's exercise is not its price.
         if aspect.startswith(("repo ", "loan ", "exercise")):
             continue
-        if latest.setdefault((decision.date, decision.subject), decision.run_id) != decision.run_id:
+        # A rerun holds only the accounts that it revalued; what it decided replaces its base's.
+        if latest.setdefault((decision.date, rules.code), decision.run_id) != decision.run_id:
             continue
         step = rules.step(decision.step)
         priced.append(

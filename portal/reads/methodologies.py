@@ -66,7 +66,7 @@ class Rewording(NamedTuple):
 
 
 def _worded(rules: Rules) -> dict[tuple[str, str], Wording]:
-    worded = {}
+    worded: dict[tuple[str, str], Wording] = {}
     for group, steps in waterfalls(rules):
         worded |= {(group, step.id): step for step in steps}
     return worded | {(gettext("Policies"), key): policy for key, policy in policies(rules).items()}

@@ -134,7 +134,7 @@ def problems_of(valuation: AccountValuation, causes: Collection[int]) -> list[An
     """The run's problems with these causes, each with its `sign_off` and its `exposure` in this account."""
     exposures = dict(zip(valuation.causes, valuation.exposures, strict=True))
     chosen = Problem.objects.filter(run=valuation.run_id, cause__in=exposures.keys() & set(causes))
-    problems = list(chosen.with_sign_off().worst_first())
+    problems: list[Any] = list(chosen.with_sign_off().worst_first())
     signed = SignOff.objects.select_related("by").in_bulk([p.sign_off_id for p in problems if p.sign_off_id])
     for problem in problems:
         problem.sign_off, problem.exposure = signed.get(problem.sign_off_id), exposures[problem.cause_id]

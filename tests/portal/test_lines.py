@@ -117,7 +117,9 @@ def test_no_value_says_why_and_offers_the_mend_to_those_who_may(valued, read, pe
     address = valued.line(valued.friday, "gaps", "CHF", "cash")
     page = read("line", *address)
     assert "This line has no value: there is no CHF rate" in words(page)
-    assert "Load rates" in words(page)
+    proposal = read.client.get(page.context["gaps"][0]["mends"][-1].url).context["form"].initial
+    assert (proposal["kind"], proposal["first_day"]) == ("rate", books.FRIDAY)
+    assert "CHF" in proposal.values()
     assert [problem.cause.code for problem in page.context["problems"]] == ["no-rate"]
     assert Reader(person("viewer"))("line", *address).context["gaps"][0]["mends"] == []
 
