@@ -113,6 +113,13 @@ class ProblemFilters(Filters):
     )
 
 
+class PickColumn(tables.Column):
+    @property
+    def header(self) -> str:
+        box = '<input class="form-check-input" type="checkbox" data-check-all="problem" aria-label="{}">'
+        return format_html(box, gettext("Choose all on this page"))
+
+
 class ProblemTable(Table):
     """Open problems come first: those that block, and then by roubles."""
 
@@ -121,7 +128,7 @@ class ProblemTable(Table):
     page_size = 100
     empty, empty_hint = _("No problems"), _("Every line has a value, and every check has passed.")
 
-    pick = tables.Column(
+    pick = PickColumn(
         accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "pick"}}
     )
     state = tables.Column(_("State"), accessor="pk", order_by="cause__blocking")
@@ -141,10 +148,6 @@ class ProblemTable(Table):
         )
         super().__init__(request, queue, exclude=() if signing else ("pick",))
         self.run = run
-        self.columns["pick"].column.verbose_name = format_html(
-            '<input class="form-check-input" type="checkbox" data-check-all="problem" aria-label="{}">',
-            gettext("Choose all on this page"),
-        )
 
     def prepare(self, records: list[Any]) -> None:
         attach_sign_offs(records)
