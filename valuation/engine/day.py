@@ -94,7 +94,9 @@ class MarketDay:
     def _exchange_rate(self, currency: str) -> FxRate | None:
         span = (self.date - self._currencies.exchange_days_back * DAY, self.date)
         best = None
-        for code in sorted(self.market.pairs[currency]):
+        codes = sorted(self.market.pairs[currency])
+        # A book that also trades TOD has both pairs on file, and only TOM gives the rate.
+        for code in [code for code in codes if code.upper().endswith("TOM")] or codes:
             pair = self.market.securities[code]
             quote = self.quote(pair, "last", (MOEX,), span)
             if quote and quote.last and quote.currency == RUB:

@@ -85,6 +85,7 @@ def _sum_of_lots(
     basis = decision.basis
     step = pricer.rules.step(decision.step)
     accretes = step is not None and isinstance(step.price, AtCost) and step.price.accrete_discount_bonds
+    accretes = accretes and security.is_bond and "discount" in security.features
     per_point = 1 if basis.face is None else basis.face / HUNDRED
     rates: dict[str, FxRate] = {}
     gaps: list[Miss] = []
@@ -93,6 +94,8 @@ def _sum_of_lots(
         if lot.origin and basis.price and basis.price.source == "conversion":
             price, priced = _converted(pricer, lot, lot.origin, detail, gaps)
         else:
+            if accretes and lot.price and lot.currency != security.currency:
+                lot = _restated(pricer, lot, lot.price, security.currency, rates, gaps)
             price, priced = _at_cost(security, lot, pricer.today.date, accretes)
         detail.lots += (priced,)
         quantity += lot.quantity
@@ -117,10 +120,23 @@ def _sum_of_lots(
     return None if gaps or basis.gaps else roubles + quantity * accrued_in_roubles(basis)
 
 
+def _restated(
+    pricer: Pricer, lot: Lot, cost: Decimal, currency: str, rates: dict[str, FxRate], gaps: list[Miss]
+) -> Lot:
+    """A conversion can leave a cost in another currency than the face that it accretes towards."""
+    paid, own = pricer.today.rate(lot.currency), pricer.today.rate(currency)
+    if isinstance(paid, Miss) or isinstance(own, Miss):
+        gaps += [rate for rate in (paid, own) if isinstance(rate, Miss) and rate not in gaps]
+        return lot
+    if lot.currency != RUB:
+        rates[paid.currency] = paid
+    return lot._replace(price=cost * paid.roubles / own.roubles, currency=currency)
+
+
 def _at_cost(security: Security, lot: Lot, day: dt.date, accretes: bool) -> tuple[Decimal | None, PricedLot]:
     price, maturity = lot.price, security.maturity
     priced = PricedLot(lot.fact, lot.quantity, price and shown(price), lot.currency, lot.acquired)
-    if accretes and price is not None and maturity and security.is_bond and "discount" in security.features:
+    if accretes and price is not None and maturity:
         term = max((maturity - lot.acquired).days, 1)
         elapsed = term if day >= maturity else max((day - lot.acquired).days, 0)
         price += (HUNDRED - price) * elapsed / term

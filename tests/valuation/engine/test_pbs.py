@@ -54,6 +54,14 @@ def test_clause_1_bond_rules_a_discount_bond_accretes(w):
     assert w.priced("pbs") == [("discount-cost", "9250.00")]
 
 
+def test_a_cost_converted_from_another_currency_accretes_towards_the_bonds_own_face(w):
+    w.bond(features="discount", maturity=300).bond("OLD", currency="USD").conversion(-50, 90, code="OLD")
+    w.hold(1, 90, -100, code="OLD")
+    assert w.priced("pbs") == [("discount-cost", None)]
+    # $900 is 81,000, a quarter of the way to a face of 90,000.
+    assert w.rate(90).priced("pbs") == [("discount-cost", "83250.00")]
+
+
 def test_clause_2_1_the_indicative_price_at_the_end_of_last_month_nsd_first(w):
     w.bond(listed=False).coupon().hold(10).quote("2024-02-29", "RUDATA", indicative=71)
     w.quote(-1, "NSD", indicative=99).quote("2024-02-19", "NSD", indicative=60)
@@ -164,6 +172,12 @@ def test_clause_4_3_a_foreign_bond_converts_whole_at_the_official_rate_of_the_de
 def test_clause_5_currencies_are_at_the_last_tom_trade(w):
     w.security(kind="fx", underlying="KZT", multiplier=100).quote(-10, last="20.5").cash(1000, "KZT")
     assert w.rate(19, currency="KZT", nominal=100).money("pbs") == {"cash KZT": "205.00"}
+
+
+def test_clause_5_a_tod_pair_gives_no_rate_where_there_is_a_tom_pair(w):
+    w.security("USD000000TOD", "fx", underlying="USD").quote(code="USD000000TOD", last=91).cash(100, "USD")
+    w.security("USD000UTSTOM", "fx", underlying="USD").quote(-1, code="USD000UTSTOM", last=92)
+    assert w.money("pbs") == {"cash USD": "9200.00"}
 
 
 def test_clause_5_1_a_currency_that_is_not_traded_takes_the_official_rate(w):
