@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,8 @@ BOARDS = {
 }
 HEADERS = {
     "parties": "code name",
-    "instruments": "code name kind currency face issuer maturity features accrual underlying option_type strike",
+    "instruments": "code name kind currency face issuer maturity features accrual underlying "
+    "option_type strike",
     "listings": "instrument venue from",
     "coupons": "instrument start end rate",
     "events": "subject kind from",
@@ -120,9 +122,7 @@ def write_market(folder: Path) -> None:
             periods = []
             if maturity and not features:
                 ends = [maturity - dt.timedelta(days=182 * k) for k in range(14)]
-                periods = [
-                    (start, end, rng.randint(7, 22)) for end, start in zip(ends, ends[1:], strict=False)
-                ]
+                periods = [(start, end, rng.randint(7, 22)) for end, start in pairwise(ends)]
                 for period in periods:
                     coupon((code, *period))
             for row in _quotes(rng, security, features, periods):

@@ -114,7 +114,8 @@ def correction(bench: Bench) -> None:
         "  as a command, start-up included", f"{command:.2f} s, {command / whole:.3f} of {whole:.2f} s", "0.1"
     )
     differing = rows(
-        """SELECT count(*) FROM (SELECT account_id FROM valuation_accountvaluation WHERE run_id IN (%(a)s, %(b)s)
+        """SELECT count(*) FROM (SELECT account_id FROM valuation_accountvaluation
+        WHERE run_id IN (%(a)s, %(b)s)
         GROUP BY account_id, digest, total, causes, exposures HAVING count(*) <> 2) odd""",
         {"a": partial_run.pk, "b": check.pk},
     )
@@ -139,7 +140,8 @@ def load(bench: Bench) -> None:
     def bare_copy() -> float:
         execute(
             """CREATE TABLE bare (id text, account text, trade_date date, settle_date date, instrument text,
-            side text, quantity numeric, price numeric, currency text, amount numeric, PRIMARY KEY (account, id))"""
+            side text, quantity numeric, price numeric, currency text, amount numeric,
+            PRIMARY KEY (account, id))"""
         )
         began = time.perf_counter()
         with (

@@ -8,15 +8,16 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import httpx
-from api.keys import create_key
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
 
+from api.keys import create_key
 from audit.changes import Actor
 from benchmarks import book
 from benchmarks.bench import Bench, report, seconds, value
@@ -33,7 +34,7 @@ from valuation.models import Run
 from valuation.runs.starting import start_run
 from valuation.sql import rows
 
-REQUESTS = 40
+WARM_UP, REQUESTS = 6, 40
 
 
 @contextmanager
@@ -55,6 +56,10 @@ def _approved_runs(controller: Actor) -> list[Run]:
                 review.sign_off(run=run, problems=blocking, comment="Benchmark", actor=controller)
             review.approve_run(run=run, actor=controller)
     return list(Run.objects.filter(approval__isnull=False).order_by("date"))
+
+
+def _get(client: httpx.Client, address: str) -> None:
+    client.get(address).raise_for_status()
 
 
 def pages(bench: Bench) -> None:
@@ -98,9 +103,7 @@ def pages(bench: Bench) -> None:
     headers = {"Authorization": f"Bearer {key}"}
     with _site() as site, httpx.Client(base_url=site, cookies=cookies, headers=headers, timeout=60) as client:
         for name, address in addresses.items():
-            times = [seconds(lambda: client.get(address()).raise_for_status()) for _ in range(REQUESTS + 6)][
-                6:
-            ]
+            times = [seconds(partial(_get, client, address())) for _ in range(WARM_UP + REQUESTS)][WARM_UP:]
             middle, high = statistics.median(times), statistics.quantiles(times, n=20)[-1]
             target = "50 ms" if name == "JSON statement" else "200 ms"
             report(f"{name}: median, 95th percentile", f"{middle * 1000:.0f}, {high * 1000:.0f} ms", target)
