@@ -8,6 +8,7 @@ from django import forms
 from django.http import Http404, HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
+from django.utils.text import Truncator
 from django.utils.translation import get_language, gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
@@ -21,6 +22,8 @@ from portal.tables import Table
 from reporting.files import LANGUAGES
 from reporting.models import Format
 from reporting.queries import account_named
+
+LONGEST_NAME = 60
 
 
 class AccountField(forms.CharField):
@@ -62,7 +65,8 @@ def downloads(route: str, pk: int, language: str = "") -> str:
 
 
 def account_cell(account: Account) -> str:
-    return with_note(link(account.code, "portal:account", account.pk), account.client.name)
+    name = Truncator(account.client.name).chars(LONGEST_NAME)
+    return with_note(link(account.code, "portal:account", account.pk), name)
 
 
 class IssuedFilters(Filters):

@@ -11,7 +11,7 @@ from django.template.loader import render_to_string
 from django.urls import path, reverse
 from django.utils import timezone
 from django.utils.html import format_html
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from api import keys
@@ -81,7 +81,7 @@ class KeyTable(Table):
             return badge(state.label, "warning")
         button = {
             "url": reverse("portal:api-key-revoke", args=[record.pk]),
-            "label": gettext("Revoke"),
+            "label": pgettext("key", "Revoke"),
             "style": "outline-danger btn-sm",
             "confirm": gettext("Revoke key %(key)s? This cannot be undone.") % {"key": record},
             "csrf_token": get_token(self.request),
