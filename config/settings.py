@@ -127,6 +127,9 @@ if "EMAIL_BACKEND" not in _email:
 globals().update(_email)
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = env("EMAIL_FROM", default="otsenka@localhost")
+# Where the links in emails lead.
+_site = "http://127.0.0.1:8000" if ALLOWED_HOSTS[0] in ("127.0.0.1", "localhost", "*") else None
+SITE_URL = env("SITE_URL", default=_site or f"https://{ALLOWED_HOSTS[0].lstrip('.')}").rstrip("/")
 
 MOEX_ISS_URL = env("MOEX_ISS_URL", default="https://iss.moex.com/iss")
 CBR_URL = env("CBR_URL", default="https://www.cbr.ru/scripts")

@@ -124,9 +124,9 @@ class ScheduleRecord(Fact):
     """A row of the schedule as the admin last saw it. Being a fact, each change is in the audit log."""
 
     code = models.CharField(_("scheduled task"), max_length=200)
-    enabled = models.BooleanField(_("switched on"))
+    enabled = models.BooleanField(_("enabled"))
     times = models.TextField(_("times"))
-    options = models.TextField(_("options"), blank=True)
+    options = models.TextField(_("settings"), blank=True)
 
     class Meta:
         verbose_name = _("scheduled task")

@@ -1,9 +1,15 @@
 """What workers are woken for. Every task may be lost, or delivered twice."""
 
-from celery import shared_task
+import atexit
+from typing import Any
+
+from celery import shared_task, signals
 from django.utils import timezone
 
-from cycle import runner, sharing
+from cycle import recovery, runner, schedule, sharing
+from cycle.days import Timing
+from cycle.models import Service
+from cycle.pulse import Heart
 
 
 @shared_task
@@ -14,3 +20,45 @@ def perform(job_id: int) -> None:
 @shared_task
 def work_on(run_id: int) -> None:
     sharing.assist(run_id)
+
+
+@shared_task
+def sweep() -> None:
+    recovery.sweep(timezone.now())
+
+
+@shared_task
+def capture() -> None:
+    schedule.capture(timezone.now())
+
+
+@shared_task
+def advance(**timing: Any) -> None:
+    schedule.advance(timezone.now(), Timing(**timing))
+
+
+@shared_task
+def watch_approved() -> None:
+    schedule.watch_approved(timezone.now())
+
+
+@shared_task
+def close_periods() -> None:
+    schedule.close_periods(timezone.now())
+
+
+@signals.worker_ready.connect
+def start_worker(**signal: Any) -> None:
+    heart = Heart(Service.WORKER)
+    heart.beat()
+    signals.heartbeat_sent.connect(heart.beat, weak=False)
+    signals.worker_shutdown.connect(heart.stop, weak=False)
+    sweep.delay()
+
+
+@signals.beat_init.connect
+def start_scheduler(**signal: Any) -> None:
+    heart = Heart(Service.SCHEDULER)
+    heart.beat()
+    signals.after_task_publish.connect(heart.beat, weak=False)
+    atexit.register(heart.stop)

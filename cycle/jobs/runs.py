@@ -22,7 +22,7 @@ def complete(work: Work, run: Run) -> Run:
     if run.state == RunState.RUNNING:
         work.log(_("Run %(run)s is being valued."), run=run.pk)
         run = sharing.lead(run)
-    if not run.is_complete:
+    if not run.is_complete or run.total is None:
         raise Refused(gettext("Run %(run)s failed: %(error)s") % {"run": run.pk, "error": run.error})
     work.log(
         _("Run %(run)s is complete. Accounts: %(accounts)s, revalued: %(revalued)s. Total: %(total)s ₽."),

@@ -157,9 +157,9 @@ class Migration(migrations.Migration):
                     models.IntegerField(editable=False, null=True, verbose_name="row in the file"),
                 ),
                 ("code", models.CharField(max_length=200, verbose_name="scheduled task")),
-                ("enabled", models.BooleanField(verbose_name="switched on")),
+                ("enabled", models.BooleanField(verbose_name="enabled")),
                 ("times", models.TextField(verbose_name="times")),
-                ("options", models.TextField(blank=True, verbose_name="options")),
+                ("options", models.TextField(blank=True, verbose_name="settings")),
                 (
                     "change_set",
                     models.ForeignKey(
@@ -204,9 +204,9 @@ class Migration(migrations.Migration):
                     models.IntegerField(editable=False, null=True, verbose_name="row in the file"),
                 ),
                 ("code", models.CharField(max_length=200, verbose_name="scheduled task")),
-                ("enabled", models.BooleanField(verbose_name="switched on")),
+                ("enabled", models.BooleanField(verbose_name="enabled")),
                 ("times", models.TextField(verbose_name="times")),
-                ("options", models.TextField(blank=True, verbose_name="options")),
+                ("options", models.TextField(blank=True, verbose_name="settings")),
                 ("history_id", models.BigAutoField(editable=False, primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField()),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),

@@ -15,6 +15,7 @@ from audit import roles
 from audit.changes import Actor, change_set, store_file
 from audit.models import Origin
 from clients.models import Account, CashFlow, Client, Methodology
+from cycle.operations import launch_replay
 from fees import working
 from fees.models import Fee, Period
 from fees.periods import Span
@@ -100,6 +101,10 @@ class Samples:
             return Instrument.objects.create(code="SAMPLE", name="Sample share", kind="share", currency="RUB")
 
     @cached_property
+    def job(self):
+        return launch_replay(run=self.account_run, actor=Actor.shell())
+
+    @cached_property
     def load(self):
         return load(
             files=[InputFile("parties.csv", b"code,name\nLOADED,x")], actor=Actor.shell(), reason="sample"
@@ -161,6 +166,9 @@ ADDRESSES = {
     "intake-act-issue": post(roles.EDIT_INPUTS),
     "intake-act-new": page(roles.EDIT_INPUTS),
     "intake-acts": page(roles.READ),
+    "job": page(roles.READ, lambda s: s.job.pk),
+    "job-retry": post(roles.READ, lambda s: s.job.pk),
+    "jobs": page(roles.READ),
     "language": post(ANYONE),
     "limits": page(roles.READ),
     "line": page(roles.READ, lambda s: s.account_run.pk, lambda s: s.account.pk, 0),
@@ -203,6 +211,7 @@ ADDRESSES = {
     "statements": page(roles.READ),
     "statements-month": post(roles.START_RUNS),
     "statements-served": page(roles.READ),
+    "status": page(roles.READ),
     "upload": page(roles.EDIT_INPUTS, lambda s: s.upload.pk),
     "upload-confirm": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),
     "upload-discard": post(roles.EDIT_INPUTS, lambda s: s.upload.pk),

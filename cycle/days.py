@@ -1,0 +1,109 @@
+"""Which days the nightly cycle owes a valuation, and what each still lacks."""
+
+import datetime as dt
+from typing import Annotated
+
+from django.conf import settings
+from django.db.models import Min, Q, QuerySet
+from django.utils import timezone
+from pydantic import BaseModel, ConfigDict, Field
+
+from audit.changes import latest_pin
+from clients.models import Account
+from marketdata.calendar import TradingCalendar, days
+from marketdata.feeds.models import Feed
+from marketdata.feeds.queries import day_status
+from marketdata.models import MOEX, Quote
+from valuation.calculation import Calculation
+from valuation.models import Run
+from valuation.review import out_of_date
+
+DAY = dt.timedelta(days=1)
+LONGEST_CATCH_UP = 92
+
+
+class Timing(BaseModel):
+    """The options of the nightly cycle's row in the schedule. Times are Moscow's."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    opens: dt.time = dt.time(19, 30)  # On the day itself.
+    deadline: dt.time = dt.time(9, 0)  # On the next calendar day.
+    catch_up_days: Annotated[int, Field(ge=1, le=LONGEST_CATCH_UP)] = 14
+
+    def last_opened(self, now: dt.datetime) -> dt.date:
+        local = timezone.localtime(now)
+        return local.date() if local.time() >= self.opens else local.date() - DAY
+
+    def deadline_of(self, day: dt.date) -> dt.datetime:
+        return timezone.make_aware(dt.datetime.combine(day + DAY, self.deadline))
+
+    def forgotten_at(self, day: dt.date) -> dt.datetime:
+        """When the day drops out of those that are caught up on."""
+        return timezone.make_aware(dt.datetime.combine(day + (self.catch_up_days + 1) * DAY, self.opens))
+
+
+def whole_book_runs() -> QuerySet[Run]:
+    return Run.objects.filter(what_if=None, scope=[])
+
+
+def standing_run(day: dt.date) -> Run | None:
+    return Run.objects.of_record().filter(date=day, scope=[]).order_by("pk").last()
+
+
+def is_approved(day: dt.date) -> bool:
+    return whole_book_runs().filter(date=day, approval__isnull=False).exists()
+
+
+def valuation_days(now: dt.datetime, timing: Timing, *, begun: dt.date | None = None) -> list[dt.date]:
+    """Trading days and month ends with an open account, oldest first.
+
+    None is before the book's first run, or the day that the cycle has `begun` with: a new installation
+    starts with the latest.
+    """
+    calendar, last = TradingCalendar.load(), timing.last_opened(now)
+    recent = days(last - timing.catch_up_days * DAY, last)
+    due = [day for day in recent if calendar.is_trading(day) or (day + DAY).day == 1]
+    first_run = whole_book_runs().aggregate(first=Min("date"))["first"]
+    first = min(filter(None, [first_run, begun, *due[-1:]]), default=last)
+    return [day for day in due if day >= first and has_accounts(day)]
+
+
+def has_accounts(day: dt.date) -> bool:
+    return Account.objects.live().exclude(Q(opened__gt=day) | Q(closed__lt=day)).exists()
+
+
+def feed_days(day: dt.date) -> list[dt.date]:
+    """A day off takes its prices from the last trading day, and its rates from itself."""
+    return sorted({TradingCalendar.load().price_day(day), day})
+
+
+def lacking(day: dt.date) -> list[Feed]:
+    """The feeds that have not come whole."""
+    return list(dict.fromkeys(feed for each in feed_days(day) for feed in day_status(each).missing))
+
+
+def has_quotes(day: dt.date) -> bool:
+    price_day = TradingCalendar.load().price_day(day)
+    return Quote.objects.live().filter(date=price_day, venue__code=MOEX, provisional=False).exists()
+
+
+def is_expected(day: dt.date) -> bool:
+    """Whether the day's data is to be waited for, and its absence reported.
+
+    Where quotes come in files, that is so only while they keep coming: a book of last year's files
+    does not get a run with no prices every night.
+    """
+    if settings.FEEDS_ENABLED or has_quotes(day):
+        return True
+    return has_quotes(TradingCalendar.load().price_day(day) - DAY)
+
+
+def is_outdated(run: Run) -> bool:
+    """Whether what has come since would change the run's figures, or which markets it found quoted."""
+    pin = latest_pin()
+    if pin == run.pin:
+        return False
+    if Calculation(pin=pin, day=run.date).market.coverage != run.coverage:
+        return True
+    return next(out_of_date(run, pin), None) is not None
