@@ -125,7 +125,7 @@ class ProblemTable(Table):
 
     name = "problems"
     filters = ProblemFilters
-    page_size = 100
+    page_size = 40
     empty, empty_hint = _("No problems"), _("Every line has a value, and every check has passed.")
 
     pick = PickColumn(

@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from audit.changes import Actor, latest_pin
 from audit.roles import APPROVE, EDIT_INPUTS, START_RUNS, may
 from marketdata.feeds.queries import day_status
+from marketdata.models import Instrument
 from portal import formats
 from portal.asked import asking
 from portal.links import url_of
@@ -20,6 +21,7 @@ from portal.reads.problems import attach_mends
 from portal.reads.runs import Freshness, ProblemCounts, Status, freshness, problem_counts
 from valuation import review
 from valuation.calculation import Calculation
+from valuation.engine import checks
 from valuation.models import Discrepancy, Run
 from valuation.runs.working import progress
 from valuation.wording.problems import MARKETS
@@ -104,7 +106,7 @@ class Sequence:
         if "provisional" in coverage.values():
             return Stage(label, "warning", gettext("Provisional quotes"), of_day, url)
         for market, state in coverage.items():
-            if state == "missing":
+            if state == "missing" and _has_securities(market):
                 note = gettext("No quotes of %(market)s") % {"market": MARKETS[market]}
                 return Stage(label, "warning", gettext("Partly received"), note, url)
         return Stage(label, "success", gettext("Quotes received"), of_day, url)
@@ -189,18 +191,13 @@ class Sequence:
         return self._start(text, gettext("Start a new run"), url_of("portal:run-again", self.run.pk), tone)
 
     def _start(self, text: str, label: str, url: str | None, tone: str) -> Next:
-        """Its starter cannot approve a run, so the only controller is told to leave starting to another."""
         if not may(self.user, START_RUNS):
             return Next(text, gettext("An operator or a controller starts a run."), tone=tone)
         if approvers := self._approvers(self.user):
             hint = gettext("If you start it, it is approved by: %(names)s.") % {"names": approvers}
             return Next(text, hint, label, url, "start", tone)
-        if starters := names(user for user in on_duty(START_RUNS) if user != self.user):
-            hint = gettext(
-                "Only you can approve it, so leave starting it to: %(names)s. It is on their Today."
-            )
-            if may(self.user, APPROVE):
-                return Next(text, hint % {"names": starters}, tone=tone)
+        if advice := leave_starting(self.user):
+            return Next(text, advice, tone=tone)
         return Next(text, _nobody_approves(), label, url, "start", tone)
 
     def _after_approval(self) -> Next:
@@ -236,6 +233,10 @@ class Sequence:
             text = gettext("An override for %(item)s awaits a second person.") % {"item": proposals[0].item}
             url = url_of("portal:override", proposals[0].pk)
             return Next(text, self._whose_turn(proposals[0].proposed_by), gettext("Open the override"), url)
+        if self._controllers == [self.run.started_by] and len(on_duty(START_RUNS)) > 1:
+            return self._again(
+                gettext("The only controller started this run, and so cannot approve it."), "warning"
+            )
         if obstacle := review.obstacle(self.run, Actor.of(self.user)):
             text = obstacle if may(self.user, APPROVE) else gettext("The run is ready for a controller.")
             return Next(text, self._whose_turn(self.run.started_by))
@@ -258,7 +259,21 @@ class Sequence:
         return " ".join(said)
 
 
+def _has_securities(market: str) -> bool:
+    kinds = [kind for kind, its_market in checks.MARKETS.items() if its_market == market]
+    return Instrument.objects.live().filter(kind__in=kinds).exists()
+
+
 def _nobody_approves() -> str:
     return gettext(
         "Nobody else can approve: an administrator must give a second person the controller's role."
     )
+
+
+def leave_starting(user: User) -> str:
+    """For the only controller, whose own run nobody could approve. Empty for anyone else."""
+    if on_duty(APPROVE) != [user]:
+        return ""
+    starters = names(other for other in on_duty(START_RUNS) if other != user)
+    advice = gettext("Only you can approve it, so leave starting it to: %(names)s. It is on their Today.")
+    return starters and advice % {"names": starters}

@@ -57,7 +57,9 @@ class OverrideTable(Table):
     first_day = DayColumn(_("First day"))
     last_day = DayColumn(_("Last day"))
     reason = tables.Column(_("Reason"), orderable=False)
-    proposed_by = tables.Column(_("Proposed by"), order_by="proposed_by__username")
+    proposed_by = tables.Column(
+        _("Proposed by"), order_by="proposed_by__username", attrs={"td": {"class": "text-nowrap"}}
+    )
     phase = tables.Column(_("State"))
     decided_by = tables.Column(_("Decided by"), visible=False)
 

@@ -1,9 +1,10 @@
 """Approved valuations that later changes have made untrue, and the restatements made so far."""
 
 import datetime as dt
-from typing import Any
+from typing import Any, cast
 
 import django_tables2 as tables
+from django.contrib.auth.models import User
 from django.db.models import F, Value
 from django.db.models.functions import Abs, Coalesce
 from django.http import HttpRequest, HttpResponseBase
@@ -28,6 +29,7 @@ from portal.links import link
 from portal.people import full_name
 from portal.reads.runs import awaiting_approval
 from portal.run_tables import anchor
+from portal.sequence import leave_starting
 from portal.tables import Table, page
 from portal.views.runs import launch
 from valuation import impact
@@ -50,6 +52,10 @@ class AffectedDateTable(Table):
     difference = ChangeColumn(_("Change, ₽"))
     step = tables.Column("", accessor="date", **ACTIONS)
 
+    def __init__(self, request: HttpRequest, dates: list[impact.AffectedDate], *, may_start: bool) -> None:
+        super().__init__(request, dates)
+        self.may_start = may_start
+
     def prepare(self, records: list[Any]) -> None:
         waiting = awaiting_approval().filter(date__in=[record.date for record in records])
         self.waiting = dict(waiting.order_by("pk").values_list("date", "pk"))
@@ -57,7 +63,7 @@ class AffectedDateTable(Table):
     def render_step(self, value: dt.date) -> str:
         context = {
             "run": self.waiting.get(value),
-            "url": may(self.request.user, START_RUNS) and asking("portal:restate", date=value),
+            "url": self.may_start and asking("portal:restate", date=value),
             "csrf_token": get_token(self.request),
         }
         return render_to_string("portal/runs/restate_cell.html", context)
@@ -123,11 +129,14 @@ def restatements(request: HttpRequest) -> HttpResponseBase:
     found = found.annotate(difference=current - approved).order_by(Abs("difference").desc(), "date")
     made = Approval.objects.exclude(supersedes=[]).select_related("run", "by").order_by("-pk")
     title = day and gettext("Accounts affected on %(date)s") % {"date": formats.day(day)}
+    advice = leave_starting(cast(User, request.user))
+    may_start = may(request.user, START_RUNS) and not advice
     context = {
+        "advice": dates and advice,
         "title": gettext("Restatements"),
         "checked": checked,
         "day": day,
-        "dates": AffectedDateTable(request, dates) if dates or checked else None,
+        "dates": AffectedDateTable(request, dates, may_start=may_start) if dates or checked else None,
         "accounts": dates
         and DiscrepancyTable(request, found.prefetch_related("account__client"), title=title),
         "made": RestatementTable(request, made),

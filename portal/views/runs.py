@@ -32,7 +32,7 @@ from portal.run_tables import (
     scope_text,
     status_badge,
 )
-from portal.sequence import Sequence
+from portal.sequence import Sequence, leave_starting
 from portal.tables import page
 from portal.typed import TypedAccounts
 from valuation import review
@@ -162,6 +162,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponseBase:
         "sequence": sequence,
         "badge": status_badge(sequence.run.status),
         "scope": scope_text(sequence.run),
+        "may_start": may(request.user, START_RUNS) and not leave_starting(sequence.user),
         **(_results(request, sequence) if sequence.run.is_complete else {}),
     }
     return page(request, "portal/runs/run.html", context)
