@@ -14,9 +14,11 @@ from audit.changes import latest_pin
 from audit.fields import ExactField
 from marketdata.money import ZERO
 from valuation.calculation import Calculation, batches
+from valuation.engine.problems import BLOCKING
 from valuation.inputs.changes import Changes
 from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.models import AccountValuation, Discrepancy, ImpactCheck, Run
+from valuation.runs.findings import cause_id
 from valuation.runs.writing import digest
 from valuation.wording.figures import date
 
@@ -30,24 +32,29 @@ def discrepancies(
     day: dt.date,
     pin: int,
     whole_book: bool,
+    new_blocks: bool = False,
 ) -> Iterator[Discrepancy]:
     """Revalue the accounts (None is all) and yield, unsaved, those whose lines are not what is stored.
 
     With `whole_book`, an account that now holds something and has no stored valuation counts too.
+    With `new_blocks`, so does one whose figures stand but that now has a blocking problem that it had not.
     """
     methodologies = accounts_on(pin, day, accounts)
     if accounts is None:
         accounts = methodologies.keys() | set(valuations.values_list("account", flat=True))
     calculation, in_force = Calculation(pin=pin, day=day), versions_in_force(pin, day)
     for batch in batches(sorted(accounts)):
-        found = valuations.filter(account__in=batch).values_list("account", "digest", "total", "line_count")
+        found = valuations.filter(account__in=batch).values_list(
+            "account", "digest", "total", "line_count", "causes"
+        )
         stored: dict[int, Any] = {account: rest for account, *rest in found}
         wanted = [a for a in batch if (whole_book or a in stored) and methodologies.get(a) in in_force]
         now = {valued.account: valued.result for valued in calculation.value(wanted)}
         for account in batch:
-            sealed, total, line_count = stored.get(account, (None, None, 0))
+            sealed, total, line_count, causes = stored.get(account, (None, None, 0, ()))
             lines = now[account].lines if account in now else []
-            if (lines or line_count) and digest(lines) != sealed:
+            blocks = {cause_id(c) for line in lines for c in line.causes if new_blocks and c.code in BLOCKING}
+            if ((lines or line_count) and digest(lines) != sealed) or not blocks.issubset(causes):
                 current = now[account].total if account in now else None
                 yield Discrepancy(
                     date=day, account_id=account, approved_total=total, current_total=current, pin=pin

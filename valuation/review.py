@@ -115,7 +115,9 @@ def out_of_date(run: Run, pin: int) -> Iterator[Discrepancy]:
     if accounts == set():
         return iter(())
     valuations = run.valuations.filter(date=run.date)
-    return discrepancies(valuations, accounts, day=run.date, pin=pin, whole_book=not run.scope)
+    return discrepancies(
+        valuations, accounts, day=run.date, pin=pin, whole_book=not run.scope, new_blocks=True
+    )
 
 
 def _check_up_to_date(run: Run, pin: int) -> None:

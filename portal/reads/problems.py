@@ -30,7 +30,14 @@ from valuation.runs.findings import cause_id
 GAPS = frozenset({Code.NO_PRICE, Code.NO_RATE, Code.NO_MARGIN, Code.NO_ACCRUED, Code.NO_AMOUNT})
 FEEDS = frozenset({Code.FEED_MISSING, Code.FEED_PROVISIONAL})
 _OF_ACCRUED = (Code.NO_ACCRUED, Code.NO_COUPON_PERIOD, Code.ACCRUED_CARRIED, Code.ACCRUED_DIFFERS)
-_BEYOND_OVERRIDES = (*FEEDS, Code.PAST_MATURITY, Code.NO_AMOUNT, Code.NO_DEAL_PRICE, Code.NOT_COVERED)
+_BEYOND_OVERRIDES = (
+    *FEEDS,
+    Code.PAST_MATURITY,
+    Code.NO_AMOUNT,
+    Code.NO_DEAL_PRICE,
+    Code.NOT_COVERED,
+    Code.CLOSED_WITH_ASSETS,
+)
 _LACKING_TERMS = (Reason.NO_FACE, Reason.NO_OPTION_TERMS, Reason.NO_UNDERLYING_PRICE)
 
 _CHECK_QUOTE = _("Check the quote against its source. If it is wrong, load the right one.")
@@ -54,6 +61,7 @@ ADVICE = {
     Code.CREDIT_EVENT: _("Check that the event is still in force. If it has ended, load its end date."),
     Code.NO_DEAL_PRICE: _("Load the security's quote for the deal's trade date."),
     Code.FEED_PROVISIONAL: _("Wait for the exchange's final results, or load them."),
+    Code.CLOSED_WITH_ASSETS: _("Load the account's last withdrawals, or correct its closing date."),
     Code.STALE_PRICE: _FRESH_QUOTE,
     Code.STEP_DROP: _FRESH_QUOTE,
     Code.PRICE_MOVE: _("Check the quote and its currency. If there was a split, load it as a conversion."),

@@ -108,7 +108,9 @@ def freshness(run: Run) -> Freshness:
     if run.scope:
         reached.intersection_update(run.scope)
     sample = sorted(reached)[:SAMPLE]
-    if sample and any(discrepancies(valuations, sample, day=run.date, pin=pin, whole_book=not run.scope)):
+    if sample and any(
+        discrepancies(valuations, sample, day=run.date, pin=pin, whole_book=not run.scope, new_blocks=True)
+    ):
         return Freshness.OUTDATED
     return Freshness.UNCERTAIN if len(reached) > SAMPLE else Freshness.CURRENT
 

@@ -159,3 +159,17 @@ def test_approving_while_an_override_is_revoked_never_goes_unnoticed(
     if refusals:
         assert "Inputs have changed" in refusals[0]
     assert len(affected()) == (0 if refusals else 5)
+
+
+def test_a_sign_off_for_chosen_accounts_does_not_cover_the_book(book, controller, sql_is_refused):
+    sign_off_all(value(accounts=Account.objects.values_list("pk", flat=True)), controller)
+    run = value()
+    assert run.problems.blocking().open().count() == 5
+    sql_is_refused(approving(run, controller), "blocking problem is open")
+
+
+def test_a_blocking_problem_that_has_arisen_since_the_run_stops_approval(book, controller):
+    run = value()
+    load_tables(instruments="code,maturity\nFLOAT,2024-01-01")
+    with pytest.raises(Refused, match=r"with them bonds\. Start a new run"):
+        approve(run, controller.user)

@@ -174,6 +174,16 @@ def test_a_market_with_no_quotes_blocks_its_holders(book):
     assert (problem.cause.params["market"], problem.account_count) == ("bonds", 4)
 
 
+def test_an_account_closed_with_assets_is_reported_as_it_leaves_the_book(book):
+    load_tables(**CORRECTIONS["closed account"])
+    load_tables(accounts="account,client,name,methodology,closed\nempty,C1,Клиент 1,solid,2024-03-28")
+    run = value()
+    [problem] = run.problems.filter(cause__code="closed-with-assets")
+    assert (problem.cause.item, problem.roubles, run.account_count) == ("actions", Decimal("50470.00"), 11)
+    assert Replay(run).check() == []
+    assert not value(dt.date(2024, 3, 30)).problems.filter(cause__code="closed-with-assets").exists()
+
+
 def test_a_viewer_cannot_start_a_run(book, person):
     with pytest.raises(NotPermitted):
         value(by=person("viewer"))

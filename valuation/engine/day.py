@@ -56,9 +56,13 @@ class MarketDay:
         currency = security.currency if security.is_bond and field != "accrued" else quote.currency_of(field)
         price = Price("quote", figure, currency, quote.date, quote.venue, quote.board, field)
         price.facts = (quote.fact,)
-        if security.conversions and (splits := security.splits(quote.date, self.date)):
-            price.quoted, price.split = figure, security.split_ratio(quote.date, self.date)
-            price.figure = figure / price.split
+        return self.after_splits(security, price, quote.date) if security.conversions else price
+
+    def after_splits(self, security: Security, price: Price, since: dt.date) -> Price:
+        """The price, which is for a unit of that earlier day, for a unit of today."""
+        if price.figure is not None and (splits := security.splits(since, self.date)):
+            price.quoted, price.split = price.figure, security.split_ratio(since, self.date)
+            price.figure /= price.split
             price.facts += tuple(split.fact for split in splits)
         return price
 

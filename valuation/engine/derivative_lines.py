@@ -97,7 +97,8 @@ def _exercise(pricer: Pricer, option: Security) -> Decision:
     # A future's override stands for its margin, not for its price.
     override = today.overrides.find("price", underlying.code, today.date)
     if override and underlying.kind not in DERIVATIVES:
-        basis.price = Price("override", override.figure, option.currency, facts=(override.fact,))
+        price = Price("override", override.figure, option.currency, facts=(override.fact,))
+        basis.price = today.after_splits(underlying, price, override.first_day)
     else:
         basis.price = _first_figure(pricer, underlying, ("settle", "market_price"))
     if basis.price is None or basis.price.figure is None:

@@ -77,7 +77,8 @@ class Pricer:
         step, step_id, rank = None, None, OVERRIDE_RANK
         if override := today.overrides.find("price", security.code, today.date):
             currency = security.currency if security.is_bond else override.currency or security.currency
-            basis.price = Price("override", override.figure, currency, facts=(override.fact,))
+            price = Price("override", override.figure, currency, facts=(override.fact,))
+            basis.price = today.after_splits(security, price, override.first_day)
             step_id, adds_accrued = OVERRIDE, override.adds_accrued
         else:
             step = _first_that_yields(self._steps(security, deal), candidate, basis, deal)

@@ -22,6 +22,7 @@ class Code(StrEnum):
     CREDIT_EVENT = "credit-event"
     NO_DEAL_PRICE = "no-deal-price"
     FEED_PROVISIONAL = "feed-provisional"
+    CLOSED_WITH_ASSETS = "closed-with-assets"
     STALE_PRICE = "stale-price"
     STEP_DROP = "step-drop"
     PRICE_MOVE = "price-move"

@@ -113,7 +113,8 @@ BEGIN
     ELSIF EXISTS (
         SELECT FROM valuation_problem p JOIN valuation_cause c ON c.id = p.cause_id
         WHERE p.run_id = run.id AND c.blocking AND NOT EXISTS (
-            SELECT FROM valuation_signoff s WHERE (s.cause_id, s.since) = (p.cause_id, p.since) AND s.run_id <= run.id
+            SELECT FROM valuation_signoff s JOIN valuation_run r ON r.id = s.run_id
+            WHERE (s.cause_id, s.since) = (p.cause_id, p.since) AND (r.id = run.id OR r.id < run.id AND r.scope = '{}')
         )
     ) THEN
         PERFORM valuation_refuse('a blocking problem is open');

@@ -39,9 +39,11 @@ class Cause(models.Model):
 
 class ProblemQuerySet(models.QuerySet):
     def with_sign_off(self) -> Self:
-        """Adds `sign_off_id`: a sign-off made in this run, or earlier while the cause has lasted."""
+        """Adds `sign_off_id`: one made in this run, or in an earlier one of the whole book in this spell."""
         made = SignOff.objects.filter(
-            cause=OuterRef("cause"), since=OuterRef("since"), run__lte=OuterRef("run")
+            Q(run=OuterRef("run")) | Q(run__lt=OuterRef("run"), run__scope=[]),
+            cause=OuterRef("cause"),
+            since=OuterRef("since"),
         )
         return self.annotate(sign_off_id=Subquery(made.order_by("pk").values("pk")[:1]))
 

@@ -7,11 +7,11 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from valuation.engine.checks import no_feed
 from valuation.models import Run, RunState
+from valuation.runs.book_checks import book_problems
 from valuation.runs.findings import cause_id, store_causes
 from valuation.signals import run_finishing
-from valuation.sql import execute, rows
+from valuation.sql import array, execute, rows
 
 _REVALUED = "SELECT unnest(accounts) FROM valuation_chunk WHERE run_id = %(run)s"
 _OF_RUN = "valuation_accountvaluation v WHERE v.date = %(day)s AND v.run_id = %(run)s"
@@ -84,9 +84,8 @@ def _total(run: Run, params: dict[str, Any]) -> None:
 
 def _raise_problems(run: Run, params: dict[str, Any]) -> None:
     """One problem per cause. It keeps its `since`, and so its sign-off, while the previous run had it too."""
-    # No quotes at all is a problem even where no line has felt it.
-    always = [no_feed(run.price_day)] if run.coverage["all"] == "missing" else []
-    store_causes(always)
+    of_book = book_problems(run)
+    store_causes(of_book)
     execute(
         f"""INSERT INTO valuation_problem (run_id, cause_id, since, account_count, roubles)
         SELECT %(run)s, found.cause, coalesce(before.since, %(day)s), found.accounts, round(found.roubles, 2)
@@ -94,10 +93,10 @@ def _raise_problems(run: Run, params: dict[str, Any]) -> None:
             SELECT cause, sum(accounts) AS accounts, sum(roubles) AS roubles FROM (
                 SELECT unnest(causes) AS cause, 1 AS accounts, unnest(exposures) AS roubles
                 FROM {_OF_RUN} AND causes <> '{{}}'
-                UNION ALL SELECT unnest(%(always)s::bigint[]), 0, 0
+                UNION ALL SELECT unnest(%(causes)s::bigint[]), 0, unnest(%(roubles)s::numeric[])
             ) each GROUP BY 1
         ) found
         LEFT JOIN valuation_problem before
             ON before.run_id = %(previous)s AND before.cause_id = found.cause""",
-        {**params, "always": [cause_id(cause) for cause in always]},
+        {**params, "causes": array(map(cause_id, of_book)), "roubles": array(of_book.values())},
     )

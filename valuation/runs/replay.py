@@ -13,9 +13,9 @@ from clients.models import Account
 from marketdata.money import ZERO
 from valuation import engine
 from valuation.calculation import BATCH, Calculation
-from valuation.engine.checks import no_feed
 from valuation.engine.problems import Cause
 from valuation.models import Run
+from valuation.runs.book_checks import book_problems
 from valuation.runs.findings import cause_id, exposures
 from valuation.runs.reading import AccountLines, account_codes, stored_accounts
 
@@ -45,8 +45,7 @@ class Replay:
             valued = odd.pk in in_book
             self.differences.append(Difference(odd.code, "in the run", str(not valued), str(valued)))
         both = [account for account in in_run if account[0] in in_book]
-        if calculation.market.coverage["all"] == "missing":
-            self.problems[no_feed(calculation.price_day)] = (0, ZERO)
+        self.problems = {cause: (0, roubles) for cause, roubles in book_problems(run).items()}
 
         replayed = calculation.value(account for account, _ in both)
         pairs = zip(stored_accounts(run, both), replayed, strict=True)

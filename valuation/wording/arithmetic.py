@@ -72,9 +72,10 @@ def _price(explained: Explained, price: Price, figure: Decimal) -> Working:
         formula += f" × (100 − {number(price.discount)})%" if price.discount else ""
     if price.date:
         note = f"{field_name(price.field)}, {f'{price.venue} {price.board}'.strip()}, {date(price.date)}"
-        note += "; " + gettext("adjusted for a split") if price.split else ""
     else:
         note = str(PRICE_SOURCES[price.source])
+    if price.split:
+        note += "; " + gettext("adjusted for a split")
     labels = {"option": gettext("Price of the underlying"), "security": gettext("Price")}
     label = labels.get(explained.line.kind, gettext("Per contract"))
     return Working(label, formula, _priced(figure, price.currency, explained.is_percent), note)

@@ -61,6 +61,13 @@ PROBLEMS = {
             "the final ones have not come."
         ),
     ),
+    Code.CLOSED_WITH_ASSETS: (
+        _("Closed with assets"),
+        _(
+            "Account %(item)s was closed on %(date)s with assets or debts still on it. "
+            "It is no longer valued."
+        ),
+    ),
     Code.STALE_PRICE: (_("Stale price"), _("The price of %(item)s is from %(date)s (%(venue)s).")),
     Code.STEP_DROP: (
         _("Lower step"),

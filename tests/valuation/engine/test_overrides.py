@@ -43,3 +43,8 @@ def test_one_for_chosen_accounts_beats_the_books_and_then_the_newest_wins(w):
     assert [w.priced("ivolga", when)[0][1] for when in (-1, 0, 1)] == ["2.00", "3.00", "1.00"]
     w.override("price", "X", 4, accounts=frozenset({1})).override("price", "X", 5)
     assert w.priced("ivolga") == [("override", "4.00")]
+
+
+def test_a_price_is_for_the_units_of_its_first_day(w):
+    w.security().hold(10).override("price", "X", 100, -5, 5).conversion(0, 10)
+    assert w.priced("ivolga", -1) == w.priced("ivolga") == [("override", "1000.00")]
