@@ -103,7 +103,8 @@ class OverrideAdmin(RecordAdmin):
 
 @admin.register(Approval)
 class ApprovalAdmin(RecordAdmin):
-    list_display = fields = ["run", "by", "at", "comment", "supersedes"]
+    list_display = ["run", "by", "at", "comment", "supersedes"]
+    fields = ["run", "by", "at", "comment", "supersedes"]
     list_select_related = ["run", "by"]
     search_fields = ["=run__id", "by__username", "comment"]
     date_hierarchy = "at"
@@ -111,7 +112,8 @@ class ApprovalAdmin(RecordAdmin):
 
 @admin.register(SignOff)
 class SignOffAdmin(RecordAdmin):
-    list_display = fields = ["problem", "since", "run", "by", "at", "comment"]
+    list_display = ["problem", "since", "run", "by", "at", "comment"]
+    fields = ["problem", "since", "run", "by", "at", "comment"]
     list_select_related = ["cause", "run", "by"]
     search_fields = ["cause__item", "by__username", "comment"]
     date_hierarchy = "at"

@@ -102,7 +102,7 @@ def _prefilled(request: HttpRequest) -> dict[str, Any]:
     account = Account.objects.filter(pk=asked_number(request, "account") or 0).first()
     currency, kind = request.GET.get("currency", ""), request.GET.get("kind")
     if instrument and instrument.kind == Kind.FX:
-        instrument, currency, kind = None, instrument.underlying_currency, OverrideKind.RATE
+        currency, kind, instrument = instrument.underlying_currency, OverrideKind.RATE, None
     day = asked_day(request) or latest_valued() or timezone.localdate()
     return {
         "kind": kind or (OverrideKind.RATE if currency else OverrideKind.PRICE),

@@ -32,6 +32,7 @@ from valuation import overrides as operations
 from valuation.models import Override, OverrideKind, OverrideState, Run
 
 ACCOUNTS_NAMED = 30
+UNBROKEN = {"td": {"class": "text-nowrap"}}
 
 
 def phase_badge(phase: str) -> str:
@@ -51,15 +52,15 @@ class OverrideTable(Table):
     empty_hint = _("An override sets a price, accrued coupon or rate by hand. A second person approves it.")
 
     id = IdColumn(_("No."), linkify=("portal:override", [tables.A("pk")]))
-    item = tables.Column(_("Instrument or currency"), order_by=("instrument__code", "currency"))
+    item = tables.Column(
+        _("Instrument or currency"), order_by=("instrument__code", "currency"), attrs=UNBROKEN
+    )
     kind = tables.Column(_("Kind"), visible=False)
     figure = PriceColumn(_("Figure"))
     first_day = DayColumn(_("First day"))
     last_day = DayColumn(_("Last day"))
     reason = tables.Column(_("Reason"), orderable=False)
-    proposed_by = tables.Column(
-        _("Proposed by"), order_by="proposed_by__username", attrs={"td": {"class": "text-nowrap"}}
-    )
+    proposed_by = tables.Column(_("Proposed by"), order_by="proposed_by__username", attrs=UNBROKEN)
     phase = tables.Column(_("State"))
     decided_by = tables.Column(_("Decided by"), visible=False)
 

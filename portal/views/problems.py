@@ -13,6 +13,7 @@ from portal.reads.runs import Status, runs_with_status
 from portal.run_tables import TouchedTable, problem_badge
 from portal.tables import page
 from valuation import review
+from valuation.engine.problems import Code
 from valuation.models import Problem, Run
 from valuation.wording.problems import problem_title
 
@@ -29,7 +30,7 @@ def problem(request: HttpRequest, pk: int) -> HttpResponseBase:
         "run": run,
         "badge": problem_badge(found),
         "roubles": roubles_at_stake(found, found.roubles),
-        "advice": ADVICE[found.cause.code],
+        "advice": ADVICE[Code(found.cause.code)],
         "under_review": run.status in (Status.UNAPPROVED, Status.APPROVED),
         "table": TouchedTable(request, found, touched_by(found)),
     }

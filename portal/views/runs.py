@@ -199,7 +199,12 @@ def _complete(pk: int) -> Any:
 @needs(READ)
 def compare(request: HttpRequest) -> HttpResponseBase:
     first, second = (asked_number(request, name) for name in ("from", "to"))
-    recent = list(runs_with_status().complete().defer("by_step").order_by("-date", "-pk")[:RUNS_OFFERED])
+    recent = list(
+        runs_with_status()
+        .filter(state=RunState.COMPLETE)
+        .defer("by_step")
+        .order_by("-date", "-pk")[:RUNS_OFFERED]
+    )
     later = _complete(second) if second else next(iter(recent), None)
     first = first or (later and getattr(baseline(later), "pk", None))
     earlier = _complete(first) if first else None
