@@ -77,7 +77,9 @@ class TermsForm(forms.Form):
 
 
 class ProposalForm(TermsForm):
-    reason = forms.CharField(label=_("Reason"), widget=forms.Textarea)
+    reason = forms.CharField(
+        label=_("Reason"), widget=forms.Textarea, help_text=_("Clients read it in their statements.")
+    )
     document = forms.FileField(
         label=_("Document"),
         required=False,
