@@ -71,7 +71,7 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response:
     if isinstance(error, NotApproved):
         error = exceptions.NotFound(str(error), "not_approved")
     elif isinstance(error, Refused):
-        error = exceptions.ParseError(str(error), "invalid")
+        error = exceptions.NotFound(str(error))
     elif not isinstance(error, exceptions.APIException):
         logger.error("The API failed.", exc_info=error)
         error = exceptions.APIException(code="server_error")
@@ -127,7 +127,9 @@ class KeyedView(APIView):
         return account
 
     def asked(self, parameters: type[serializers.Serializer]) -> dict[str, Any]:
-        given = parameters(data=self.request.query_params)
+        # Not as a form's data, where an empty value counts as none and the last of several wins.
+        sent = self.request.query_params.lists()
+        given = parameters(data={name: values if values[1:] else values[0] for name, values in sent})
         given.is_valid(raise_exception=True)
         return given.validated_data
 

@@ -10,6 +10,11 @@ from reporting.models import Format
 LARGEST_ID = 2**63 - 1
 
 
+def _text(help_text: str) -> serializers.Field:
+    """The pattern tells the schema what PostgreSQL cannot hold."""
+    return serializers.RegexField(r"^[^\x00]+$", required=False, trim_whitespace=False, help_text=help_text)
+
+
 class Worded(serializers.Serializer):
     language = serializers.ChoiceField(
         LANGUAGES, required=False, help_text="Otherwise as `Accept-Language` asks, or else Russian."
@@ -22,8 +27,8 @@ class Paged(Worded):
 
 
 class AccountFilters(Paged):
-    client = serializers.CharField(required=False, help_text="A client's code.")
-    search = serializers.CharField(required=False, help_text="Part of an account's code or a client's name.")
+    client = _text("A client's code.")
+    search = _text("Part of an account's code or a client's name.")
 
 
 class DateFilters(Paged):

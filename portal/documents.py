@@ -19,6 +19,7 @@ from portal.columns import IdColumn, MomentColumn, MoneyColumn, badge
 from portal.filters import Filters, SearchFilter
 from portal.links import link
 from portal.tables import Table
+from portal.typed import suggesting
 from reporting.files import LANGUAGES
 from reporting.models import Format
 from reporting.queries import account_named
@@ -27,10 +28,10 @@ LONGEST_NAME = 60
 
 
 class AccountField(forms.CharField):
-    """Typed as a code: a book is too long for a list."""
+    """One account, typed as its code."""
 
     def __init__(self) -> None:
-        super().__init__(label=_("Account"), max_length=64)
+        super().__init__(label=_("Account"), max_length=64, widget=suggesting("accounts"))
 
     def clean(self, value: Any) -> Account:
         try:

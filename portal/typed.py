@@ -43,14 +43,14 @@ class TypedFigure(forms.CharField):
         return figure
 
 
-def _suggesting(what: str, **attrs: Any) -> forms.TextInput:
+def suggesting(what: str, **attrs: Any) -> forms.TextInput:
     url = reverse_lazy("portal:suggestions", args=[what])
     return forms.TextInput({"data-suggest": url, "autocomplete": "off", **attrs})
 
 
 class TypedInstrument(forms.CharField):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(widget=_suggesting("instruments"), **kwargs)
+        super().__init__(widget=suggesting("instruments"), **kwargs)
 
     def clean(self, value: Any) -> Instrument | None:
         if not (text := super().clean(value)):
@@ -65,7 +65,7 @@ class TypedAccounts(forms.CharField):
     """Account numbers, separated by commas. It cleans to their ids."""
 
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(widget=_suggesting("accounts", **{"data-several": True}), required=False, **kwargs)
+        super().__init__(widget=suggesting("accounts", **{"data-several": True}), required=False, **kwargs)
 
     def clean(self, value: Any) -> list[int]:
         text = super().clean(value)

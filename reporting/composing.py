@@ -16,8 +16,8 @@ from reporting.models import Issued
 from reporting.movements import Chronicle, falls_in, read_entries
 from valuation.engine.explanation import Line
 from valuation.engine.windows import DAY
-from valuation.inputs.versions import Version, versions_at
-from valuation.models import AccountValuation, Run
+from valuation.inputs.versions import Version
+from valuation.models import AccountValuation, MethodologyVersion, Run
 from valuation.runs.reading import lines_by_account
 
 
@@ -76,7 +76,7 @@ def _of_run(
     moved = {entry.instrument for own in entries.values() for entry in own if entry.instrument}
     presenter = Presenter(run.pin, lines.values(), moved)
     chronicle = Chronicle(pin=run.pin, day=run.date, names=presenter.names)
-    versions = versions_at(run.pin, {draft.closing.version_id for draft in drafts})
+    versions = _published({draft.closing.version_id for draft in drafts})
     billed = set(Charge.objects.filter(account__in=since).values_list("account", flat=True).distinct())
     fees_until = _fees_until(first_day, run.date) if billed else run.date
     holder_of = holders(since, run.pin)
@@ -110,6 +110,12 @@ def _of_run(
             restatement=draft.restatement,
         )
         yield draft, document
+
+
+def _published(ids: set[int]) -> dict[int, Version]:
+    """A published version never changes, so its history need not be read."""
+    found = MethodologyVersion.objects.filter(pk__in=ids).values_list("id", "number", "text")
+    return {row[0]: Version(*row) for row in found}
 
 
 def _fees_until(first_day: dt.date, day: dt.date) -> dt.date:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, localcontext
+from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext
@@ -105,7 +106,7 @@ class Presenter:
         used = {pk for line in lines if line.detail for pk in line.detail.overrides}
         # An override's terms never change, so the live row serves for any pin.
         overrides = Override.objects.filter(pk__in=used).select_related("instrument") if used else ()
-        self._overrides = {row.pk: both(lambda row=row: override_note(row)) for row in overrides}  # type: ignore[misc]
+        self._overrides = {row.pk: both(partial(override_note, row)) for row in overrides}
         self._worded: dict[Any, tuple[dict[str, Any], list[tuple[str, Text]]]] = {}
 
     def present(self, lines: Sequence[explanation.Line], rules: Rules) -> tuple[list[Line], list[Note]]:
@@ -135,6 +136,7 @@ class Presenter:
 
     def _word(self, explained: Explained) -> tuple[dict[str, Any], list[tuple[str, Text]]]:
         line, accrued = explained.line, explained.accrued
+        step = explained.rules.step(line.step)
         named = self.names[line.item] if names_an_instrument(line) else None
         fields = {
             "section": SECTIONS[line.kind],
@@ -151,8 +153,9 @@ class Presenter:
             "accrued_currency": accrued and accrued.currency,
             "rate": explained.rate,
             "step": line.step,
-            "basis": both(lambda: explained.title),
-            "clause": _words(lambda: explained.clause),
+            # A step has its words in both languages already, and changing the language is slow.
+            "basis": step.title if step else both(lambda: explained.title),
+            "clause": step.clause if step else _words(lambda: explained.clause),
             "fallback": explained.fallback,
         }
         remarks = [("override", self._overrides[pk]) for pk in explained.detail.overrides]

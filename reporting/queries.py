@@ -2,7 +2,10 @@
 
 import datetime as dt
 from collections.abc import Collection
+from functools import cache
+from typing import Any
 
+from django.db import connection
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext
 
@@ -10,8 +13,10 @@ from audit.errors import Refused
 from clients.models import Account
 from reporting.models import Statement
 from valuation.models import AccountValuation, Run
+from valuation.sql import array
 
-_RUN_BULK = ("run__by_step", "run__scope", "run__coverage")
+_ANY_DAY = dt.date(1000, 1, 1)
+_FIGURES = [field.attname for field in AccountValuation._meta.concrete_fields]
 
 
 def account_named(code: str) -> Account:
@@ -30,9 +35,26 @@ def approved_history(accounts: Collection[int]) -> QuerySet[AccountValuation]:
     return AccountValuation.objects.current().filter(account__in=accounts, date=F("run__date"))
 
 
+@cache
+def _approved_on_sql() -> tuple[str, tuple[Any, ...]]:
+    """Building this query takes several times as long as running it, and every statement needs it twice."""
+    return approved_on(_ANY_DAY).values_list(*_FIGURES, "run__pin").query.sql_with_params()
+
+
 def valuations_on(day: dt.date, accounts: Collection[int]) -> dict[int, AccountValuation]:
-    found = approved_on(day).filter(account__in=accounts).select_related("run").defer(*_RUN_BULK)
-    return {valuation.account_id: valuation for valuation in found}
+    sql, params = _approved_on_sql()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT * FROM ({sql}) v(run, account) WHERE account = ANY(%s::bigint[])",
+            [*(day if param == _ANY_DAY else param for param in params), array(accounts)],
+        )
+        found = cursor.fetchall()
+    valuations = {}
+    for *figures, pin in found:
+        valuation = AccountValuation.from_db(connection.alias, _FIGURES, figures)
+        valuation.run = Run.from_db(connection.alias, ["id", "date", "pin"], [valuation.run_id, day, pin])
+        valuations[valuation.account_id] = valuation
+    return valuations
 
 
 def valuations_before(day: dt.date, accounts: Collection[int]) -> dict[int, AccountValuation]:

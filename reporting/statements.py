@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 from typing import NamedTuple, Self
 
+from django.db import connection
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -204,7 +205,7 @@ def _drafts(
     # Only a restatement of the opening that it names revises a statement, not a later day's approval.
     for day in {statement.opening_date for statement in issued if statement.opening_date}:
         named = {s.account_id: s.opening_digest for s in issued if s.opening_date == day}
-        now = dict(queries.approved_on(day).filter(account__in=named).values_list("account", "digest"))
+        now = {account: valued.digest for account, valued in queries.valuations_on(day, named).items()}
         standing -= {account for account, digest in named.items() if now.get(account) != digest}
     due = sorted(closings.keys() - standing)
     openings = queries.valuations_before(first_day, due) if due else {}
@@ -247,6 +248,18 @@ def _store(drafts: Sequence[Draft], first_day: dt.date, by: str) -> dict[int, St
     ]
     # In one order everywhere, so that two jobs wait for each other and never deadlock.
     statements.sort(key=lambda statement: statement.account_id)
-    Statement.objects.bulk_create(statements, ignore_conflicts=True)
-    stored = set(Statement.objects.filter(pk__in=numbers).values_list("pk", flat=True))
+    stored = _insert(statements)
     return {statement.account_id: statement for statement in statements if statement.pk in stored}
+
+
+def _insert(statements: list[Statement]) -> set[int]:
+    """`bulk_create` cannot tell which rows lost a conflict, and is slow to quote JSON."""
+    columns = [field.column for field in Statement._meta.concrete_fields]
+    values = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * len(statements))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO reporting_statement ({', '.join(columns)}) VALUES {values} "
+            "ON CONFLICT DO NOTHING RETURNING id",
+            [getattr(statement, column) for statement in statements for column in columns],
+        )
+        return {number for (number,) in cursor.fetchall()}

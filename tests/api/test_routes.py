@@ -135,7 +135,10 @@ def test_codes_may_hold_dots_slashes_spaces_and_cyrillic(book, caller):
 def test_errors_have_one_form(book, caller, monkeypatch):
     api = caller()
     assert list(api.get(STATEMENT, {"from": "soon"}).json()["error"]["fields"]) == ["from"]
-    assert error(api.get(STATEMENT, {"from": "2024-04-01"})) == (400, "invalid")
+    assert error(api.get(STATEMENT, {"from": "2024-04-01"})) == (404, "not_found")
+    assert {error(api.get(f"{STATEMENT}?{query}")) for query in ("from=", "format=pdf&format=json")} == {
+        (400, "invalid")
+    }
     assert error(api.post(STATEMENT)) == (405, "method_not_allowed")
     for path in (
         "",
