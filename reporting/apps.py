@@ -5,7 +5,7 @@ from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 # An approval waits for this many revisions; the rest are issued when they are next asked for.
-REVISED_WITH_AN_APPROVAL = 2000
+REVISED_WITH_AN_APPROVAL = 200
 
 
 class ReportingConfig(AppConfig):

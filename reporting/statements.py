@@ -254,7 +254,7 @@ def _store(drafts: Sequence[Draft], first_day: dt.date, by: str) -> dict[int, St
 
 def _insert(statements: list[Statement]) -> set[int]:
     """`bulk_create` cannot tell which rows lost a conflict, and is slow to quote JSON."""
-    columns = [field.column for field in Statement._meta.concrete_fields]
+    columns = [field.attname for field in Statement._meta.concrete_fields]
     values = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * len(statements))
     with connection.cursor() as cursor:
         cursor.execute(

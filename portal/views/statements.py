@@ -1,6 +1,7 @@
 """Clients' statements: making one, a month's for the whole book, those issued, and who was given them."""
 
 import datetime as dt
+from contextlib import suppress
 from typing import Any
 
 import django_filters
@@ -34,7 +35,7 @@ from portal.links import link, url_of
 from portal.tables import Table, page
 from reporting.files import Recipient, statement_file
 from reporting.models import Broker, Delivery, Format, Route, Statement
-from reporting.statements import ISSUE_FOR_THE_BOOK, best_statement_file
+from reporting.statements import ISSUE_FOR_THE_BOOK, NotApproved, best_statement_file, issue_statement
 from valuation.models import Run
 from valuation.wording.lines import KINDS
 
@@ -179,6 +180,10 @@ def served(request: HttpRequest) -> HttpResponseBase:
 @needs(READ)
 def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
     issued = get_object_or_404(Statement, pk=pk)
+    with suppress(NotApproved):  # A large restatement leaves some of its revisions until they are needed.
+        issue_statement(
+            account=issued.account, day=issued.date, first_day=issued.first_day, actor=actor_of(request)
+        )
     context = document_context(issued, "portal:statement")
     changes = context["document"].restatement
     context |= {

@@ -37,6 +37,13 @@ def test_a_statement_is_refused_then_preliminary_then_issued(book, signed_in):
     assert b"A-1" in b"".join(client.get("/statements/", {"statements-export": "csv"}))
 
 
+def test_an_outdated_statements_page_leads_to_its_revision(book, signed_in):
+    book.approve(FRIDAY)
+    first = book.statement()
+    book.restate(FRIDAY, 299)
+    assert "A later revision has replaced" in signed_in("viewer").get(f"/statements/{first.pk}/").text
+
+
 def test_the_button_issues_the_month(book, signed_in):
     book.approve(FRIDAY)
     signed_in("operator").post("/statements/month/", {"month": "2024-03-01"})
