@@ -81,6 +81,8 @@ def as_xlsx(name: str, headings: list[Heading], rows: Rows) -> HttpResponseBase:
     """Rows past a sheet's capacity go on to the next sheet."""
     import xlsxwriter
 
+    from reporting.printing.xlsx import write_text
+
     file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it.
     with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
@@ -115,17 +117,9 @@ def as_xlsx(name: str, headings: list[Heading], rows: Rows) -> HttpResponseBase:
                     case dt.date() if value.year >= FIRST_EXCEL_YEAR:
                         sheet.write_datetime(line, column, value, day_format)
                     case _:
-                        _write_text(sheet, line, column, str(value))
+                        write_text(sheet, line, column, str(value))
     file.seek(0)
     return FileResponse(file, as_attachment=True, filename=f"{name}.xlsx")
-
-
-def _write_text(sheet: Any, line: int, column: int, text: str) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter takes such a string for ready-made markup; in pieces, it is escaped.
-        sheet.write_rich_string(line, column, text[0], text[1], text[2:])
-    else:
-        sheet.write_string(line, column, text)
 
 
 WRITERS: dict[str, Callable[[str, list[Heading], Rows], HttpResponseBase]] = {"xlsx": as_xlsx, "csv": as_csv}
