@@ -45,7 +45,8 @@ class EntryForm(forms.ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial["times"] = timetable.times_of(self.instance)
+        if self.instance.crontab:
+            self.initial["times"] = timetable.times_of(self.instance)
 
     def clean_times(self) -> str:
         try:
@@ -99,7 +100,7 @@ class EntryAdmin(admin.ModelAdmin):
 
     @admin.display(description=_("Times"))
     def when(self, entry: beat.PeriodicTask) -> str:
-        return timetable.times_of(entry)
+        return timetable.times_in_words(entry)
 
     @admin.display(description=_("Switched on"), boolean=True)
     def is_on(self, entry: beat.PeriodicTask) -> bool:
@@ -119,7 +120,7 @@ class EntryAdmin(admin.ModelAdmin):
         return (obj is None or obj.crontab is not None) and super().has_change_permission(request, obj)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["title", "purpose", "when"]
+        return ["purpose", "when"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form = NightlyForm if obj.name == timetable.NIGHTLY else EntryForm
@@ -127,10 +128,10 @@ class EntryAdmin(admin.ModelAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         if not self.has_change_permission(request, obj):
-            return [(None, {"fields": ["title", "purpose", "when"]})]
+            return [(None, {"fields": ["purpose", "when"]})]
         options = list(Timing.model_fields) if obj.name == timetable.NIGHTLY else []
         return [
-            (None, {"fields": ["title", "purpose", "enabled", "times", *options]}),
+            (None, {"fields": ["purpose", "enabled", "times", *options]}),
             (None, {"fields": ["change_reason"], "classes": ["closing"]}),
         ]
 

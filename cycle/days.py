@@ -92,11 +92,13 @@ def is_expected(day: dt.date) -> bool:
     """Whether the day's data is to be waited for, and its absence reported.
 
     Where quotes come in files, that is so only while they keep coming: a book of last year's files
-    does not get a run with no prices every night.
+    does not get a run with no prices every night. Nor may such a run bury one that awaits approval.
     """
     if settings.FEEDS_ENABLED or has_quotes(day):
         return True
-    return has_quotes(TradingCalendar.load().price_day(day) - DAY)
+    calendar = TradingCalendar.load()
+    before = calendar.price_day(calendar.price_day(day) - DAY)
+    return has_quotes(before) and (is_approved(before) or standing_run(before) is None)
 
 
 def is_outdated(run: Run) -> bool:

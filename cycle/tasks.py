@@ -47,12 +47,16 @@ def close_periods() -> None:
     schedule.close_periods(timezone.now())
 
 
-@signals.worker_ready.connect
+@signals.worker_init.connect
 def start_worker(**signal: Any) -> None:
+    """No later than this: Celery sends heartbeats only to receivers that it finds as it starts."""
     heart = Heart(Service.WORKER)
-    heart.beat()
     signals.heartbeat_sent.connect(heart.beat, weak=False)
     signals.worker_shutdown.connect(heart.stop, weak=False)
+
+
+@signals.worker_ready.connect
+def sweep_at_once(**signal: Any) -> None:
     sweep.delay()
 
 

@@ -1,6 +1,7 @@
 """The rows of the schedule, as people read and write them."""
 
 import datetime as dt
+import re
 from typing import Any, NamedTuple
 
 from celery.schedules import ParseException, crontab
@@ -51,9 +52,19 @@ def timing_of(entry: PeriodicTask) -> Timing:
 
 
 def times_of(entry: PeriodicTask) -> str:
+    return " ".join(getattr(entry.crontab, name) for name in CRON_FIELDS)
+
+
+def times_in_words(entry: PeriodicTask) -> str:
+    """A cron line that is not one of the usual few is left as it is."""
     if entry.crontab is None:
         return gettext("every %(seconds)s s") % {"seconds": int(entry.interval.schedule.seconds)}
-    return " ".join(getattr(entry.crontab, name) for name in CRON_FIELDS)
+    times = times_of(entry)
+    if daily := re.fullmatch(r"(\d+) (\d+) \* \* \*", times):
+        return gettext("daily at %(time)s") % {"time": f"{int(daily[2]):02}:{int(daily[1]):02}"}
+    if often := re.fullmatch(r"\*/(\d+) \* \* \* \*", times):
+        return gettext("every %(minutes)s min") % {"minutes": often[1]}
+    return gettext("hourly") if re.fullmatch(r"\d+ \* \* \* \*", times) else times
 
 
 def next_turn(times: str, now: dt.datetime) -> dt.datetime:

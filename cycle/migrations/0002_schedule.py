@@ -8,7 +8,7 @@ TIMING = {"opens": "19:30", "deadline": "09:00", "catch_up_days": 14}
 ROWS = [
     ("capture", "30", "18", {}),
     ("advance", "*/10", "*", TIMING),
-    ("watch_approved", "5-55/10", "*", {}),
+    ("watch_approved", "*/15", "*", {}),
     ("close_periods", "7", "*", {}),
 ]
 SWEEP_SECONDS = 15

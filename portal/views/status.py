@@ -72,8 +72,8 @@ def _schedule(now: dt.datetime) -> list[dict[str, Any]]:
         {
             "purpose": timetable.PURPOSES[entry.name],
             "enabled": entry.enabled,
-            "times": (times := timetable.times_of(entry)),
-            "next": timetable.next_turn(times, now) if entry.enabled and entry.crontab else None,
+            "times": timetable.times_in_words(entry),
+            "next": entry.crontab and timetable.next_turn(timetable.times_of(entry), now),
         }
         for entry in timetable.entries()
     ]

@@ -93,6 +93,16 @@ def test_late_files_are_waited_for_then_done_without_then_valued(book, mailoutbo
     assert "It replaces run" in mailoutbox[1].body
 
 
+def test_missing_files_are_reported_once_the_day_before_is_approved(book, controller):
+    quote(MONDAY)
+    monday = books.value(MONDAY)
+    turn(WEDNESDAY, "10:00")
+    assert len(valued()) == 1
+    books.approve(monday, controller)
+    turn(FRIDAY, "10:00")
+    assert [day for day, _ in valued()] == [MONDAY, TUESDAY]
+
+
 def test_a_book_of_old_files_is_not_valued_every_night(book):
     quote(FRIDAY)
     books.value(FRIDAY)
@@ -142,7 +152,7 @@ def test_the_demo_keeps_its_morning_run(db):
     seed(today=THURSDAY, accounts=20, days=FEWEST_DAYS)
     waiting = Run.objects.latest("pk")
     turn(THURSDAY, "10:00")
-    turn(THURSDAY, "23:00")
+    turn(FRIDAY, "10:00")
     assert Run.objects.latest("pk") == waiting
 
 
