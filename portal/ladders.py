@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from audit import roles
 from marketdata.models import Kind
@@ -94,7 +94,7 @@ def _rate(explained: Explained, rate: FxRate | Miss) -> list[Rung]:
         clause, text = explained.clause, gettext("As of the deal's trade date.")
     else:
         text = central_bank_rule(rules)
-    bank = Wording("central-bank", gettext("Bank of Russia rate"), clause, text)
+    bank = Wording("central-bank", pgettext("step", "Bank of Russia rate"), clause, text)
     last = (
         Rung(bank, "missed", miss_text(rate)) if isinstance(rate, Miss) else Rung(bank, "taken", "", figure)
     )

@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.utils import timezone
 from django.utils.html import format_html
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from audit.errors import Refused
@@ -55,7 +55,8 @@ class AccountFilters(Filters):
         choices=lambda: Methodology.objects.live().order_by("code").values_list("pk", "code"),
     )
     complete = ChoiceFilter(
-        label=_("Valuation"), choices=[("False", _("incomplete")), ("True", _("complete"))]
+        label=_("Valuation"),
+        choices=[("False", _("incomplete")), ("True", pgettext_lazy("valuation", "complete"))],
     )
 
 
