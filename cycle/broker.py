@@ -59,3 +59,21 @@ def backlog() -> int | None:
             return connection.default_channel.client.llen(current_app.conf.task_default_queue)
     except Unreachable:
         return None
+
+
+def outlive_lost_connections() -> None:
+    """For a worker. One that loses Redis while busy later acknowledges its task on the dead channel.
+
+    kombu 5.7 answers that with an AttributeError, which ends the worker. A connection error does not.
+    """
+    import redis
+    from kombu.transport.redis import Channel
+
+    parameters = Channel._connparams
+
+    def unless_closed(channel: Any, *args: Any, **kwargs: Any) -> Any:
+        if channel.connection is None or channel.connection.client is None:
+            raise redis.ConnectionError("The channel is closed.")
+        return parameters(channel, *args, **kwargs)
+
+    Channel._connparams = unless_closed

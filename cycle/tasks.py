@@ -6,7 +6,7 @@ from typing import Any
 from celery import shared_task, signals
 from django.utils import timezone
 
-from cycle import recovery, runner, schedule, sharing
+from cycle import broker, recovery, runner, schedule, sharing
 from cycle.days import Timing
 from cycle.models import Service
 from cycle.pulse import Heart
@@ -50,6 +50,7 @@ def close_periods() -> None:
 @signals.worker_init.connect
 def start_worker(**signal: Any) -> None:
     """No later than this: Celery sends heartbeats only to receivers that it finds as it starts."""
+    broker.outlive_lost_connections()
     heart = Heart(Service.WORKER)
     signals.heartbeat_sent.connect(heart.beat, weak=False)
     signals.worker_shutdown.connect(heart.stop, weak=False)

@@ -13,8 +13,10 @@ import redis
 from django.urls import reverse
 from django.utils import timezone
 from django_celery_beat.models import IntervalSchedule, PeriodicTask
+from kombu.transport.redis import Channel
 
 from audit.changes import Actor
+from config.celery import app
 from config.embedded.tether import tethered
 from config.embedded.valkey import embedded_valkey
 from config.paths import BASE_DIR
@@ -224,3 +226,14 @@ def test_two_schedulers_take_a_day_from_the_feeds_to_one_run_and_one_email(start
     assert f"Valuation of {today}" in letter["Subject"]
     for words in (f"Run {run.pk}.", "Total: 601,000.00 ₽.", f"https://otsenka.example/runs/{run.pk}/"):
         assert words in letter.get_content()
+
+
+def test_acknowledging_on_a_dead_channel_is_a_connection_error(valkey, monkeypatch):
+    monkeypatch.setattr(Channel, "_connparams", Channel._connparams)  # To be put back afterwards.
+    broker.outlive_lost_connections()
+    with app.connection_for_read() as connection:
+        queue = connection.SimpleQueue("work")
+        queue.put("anything")
+        message = queue.get(timeout=10)
+    with pytest.raises(redis.ConnectionError):
+        message.ack()
