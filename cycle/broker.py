@@ -76,4 +76,4 @@ def outlive_lost_connections() -> None:
             raise redis.ConnectionError("The channel is closed.")
         return parameters(channel, *args, **kwargs)
 
-    Channel._connparams = unless_closed
+    Channel._connparams = unless_closed  # type: ignore[method-assign, assignment]

@@ -230,10 +230,10 @@ def test_two_schedulers_take_a_day_from_the_feeds_to_one_run_and_one_email(start
 
 def test_acknowledging_on_a_dead_channel_is_a_connection_error(valkey, monkeypatch):
     monkeypatch.setattr(Channel, "_connparams", Channel._connparams)  # To be put back afterwards.
-    broker.outlive_lost_connections()
     with app.connection_for_read() as connection:
-        queue = connection.SimpleQueue("work")
-        queue.put("anything")
-        message = queue.get(timeout=10)
+        channel = connection.default_channel
+    with pytest.raises(AttributeError):  # Once kombu is mended, this fails and the patch can go.
+        channel.basic_ack("tag")
+    broker.outlive_lost_connections()
     with pytest.raises(redis.ConnectionError):
-        message.ack()
+        channel.basic_ack("tag")
