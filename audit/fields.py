@@ -12,6 +12,11 @@ LARGEST = Decimal("1e18")
 CURRENCY_PATTERN = "^[A-Z]{3}$"
 
 
+def _in_history(field: Any) -> bool:
+    """History only copies rows that have passed the checks, so it is spared them."""
+    return hasattr(field, "model") and field.model._meta.model_name.startswith("historical")
+
+
 class ExactField(models.DecimalField):
     """PostgreSQL `numeric` with no scale, so that storing a figure never rounds it."""
 
@@ -28,7 +33,9 @@ class ExactField(models.DecimalField):
 class FigureField(ExactField):
     """An exact figure that came from outside. The bound also keeps out NaN and infinity."""
 
-    def db_check(self, connection: Any) -> str:
+    def db_check(self, connection: Any) -> str | None:
+        if _in_history(self):
+            return None
         return f"abs({connection.ops.quote_name(self.column)}) <= {LARGEST:f}"
 
     @cached_property
@@ -44,7 +51,9 @@ class CurrencyField(models.CharField):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{**kwargs, "max_length": 3})
 
-    def db_check(self, connection: Any) -> str:
+    def db_check(self, connection: Any) -> str | None:
+        if _in_history(self):
+            return None
         column = connection.ops.quote_name(self.column)
         shaped = f"{column} ~ '{CURRENCY_PATTERN}'"
         return f"{column} = '' OR {shaped}" if self.blank else f"{column} = 'RUB' OR {shaped}"

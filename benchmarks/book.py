@@ -108,7 +108,7 @@ def write_market(folder: Path) -> None:
             features = (
                 "open" if kind == "fund" and n % 2 else "discount" if kind == "bond" and n % 20 == 0 else ""
             )
-            maturity = DAY + dt.timedelta(days=rng.randint(100, 1800)) if kind == "bond" else ""
+            maturity = DAY + dt.timedelta(days=rng.randint(100, 1800)) if kind == "bond" else None
             option = (
                 (f"FUT{n % 200:04}", rng.choice(["call", "put"]), 2500) if kind == "option" else ("", "", "")
             )
@@ -178,9 +178,9 @@ def write_accounts(folder: Path, accounts: int, *, closed_trades_each: int = 0) 
                 cash((currency, code, LONG_AGO, currency, money(paid + rng.randint(1, 10**7)), "deposit"))
             for k in range(closed_trades_each // 2):
                 security, day = past_rng.choice(shares), LONG_AGO + dt.timedelta(days=k)
-                deal = (10, money(security.kopecks), "RUB", money(10 * security.kopecks))
-                trade((f"B{k}", code, day, day, security.code, "buy", *deal))
-                trade((f"S{k}", code, day, day, security.code, "sell", *deal))
+                ten = (10, money(security.kopecks), "RUB", money(10 * security.kopecks))
+                trade((f"B{k}", code, day, day, security.code, "buy", *ten))
+                trade((f"S{k}", code, day, day, security.code, "sell", *ten))
             if n % 20 == 0:
                 start = rng.choice(QUOTED_DAYS[-10:-1])
                 terms = (held[0].code, 1, start, start, DAY + dt.timedelta(days=7), 100_000, "RUB", 18)

@@ -39,7 +39,7 @@ WARM_UP, REQUESTS = 6, 40
 
 @contextmanager
 def _site() -> Iterator[str]:
-    command = [sys.executable, BASE_DIR / "manage.py", "serve", "--port", "0"]
+    command = [sys.executable, str(BASE_DIR / "manage.py"), "serve", "--port", "0"]
     with tethered(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout is not None
         yield next(

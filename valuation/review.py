@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from itertools import islice
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db.models import F, Q, QuerySet
@@ -37,7 +38,8 @@ def sign_off(*, run: Run, problems: Collection[int], comment: str, actor: Actor)
             for problem in chosen.open()
         )
         if not made:
-            earlier = SignOff.objects.filter(pk__in=chosen.with_sign_off().values("sign_off_id"))[0]
+            signed: Any = chosen.with_sign_off()[0]
+            earlier = SignOff.objects.get(pk=signed.sign_off_id)
             message = gettext("Already signed off by %(person)s, %(time)s.")
             raise Refused(message % {"person": earlier.by, "time": moment(earlier.at)})
     return len(made)
