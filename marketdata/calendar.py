@@ -26,6 +26,10 @@ class TradingCalendar:
         rows = CalendarDay.objects.live() if pin is None else known(CalendarDay, pin)
         return cls(dict(rows.values_list("date", "trading")))
 
+    def holding_to(self, day: dt.date, price_day: dt.date) -> Self:
+        """With the day's price day as a run once found it, whatever the list of holidays says by now."""
+        return type(self)({**self.exceptions, **{each: each == price_day for each in days(price_day, day)}})
+
     def is_trading(self, day: dt.date) -> bool:
         return self.exceptions[day] if day in self.exceptions else _russia().is_working_day(day)
 

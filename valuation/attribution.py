@@ -104,7 +104,13 @@ def attribute(earlier: AccountValuation, later: AccountValuation) -> Attribution
 
 
 def _plain(valuation: AccountValuation, version: Version) -> tuple[Calculation, dict[Holding, list[Line]]]:
-    calculation = Calculation(pin=valuation.run.pin, day=valuation.date, version=version, overrides=())
+    calculation = Calculation(
+        pin=valuation.run.pin,
+        day=valuation.date,
+        version=version,
+        overrides=(),
+        price_day=valuation.run.price_day,
+    )
     valued = calculation.value_one(valuation.account_id)
     return calculation, _by_holding(valued.result.lines if valued else ())
 

@@ -74,16 +74,17 @@ class Calculation:
         version: Version | None = None,
         overrides: Iterable[Override] | None = None,
         previous: models.Run | None = None,
+        price_day: dt.date | None = None,
         whole_books: bool = False,
     ) -> None:
         """`version` values every account by those rules, and `overrides` stand in for the approved ones.
 
-        `previous` is the run that checks compare with. `whole_books` reads every row from the first,
-        where otherwise holdings carried forward spare that.
+        `previous` is the run that checks compare with, and `price_day` one that a run has fixed.
+        `whole_books` reads every row from the first, where otherwise holdings carried forward spare that.
         """
         self.pin, self.day = pin, day
         self._version, self._previous, self._whole_books = version, previous, whole_books
-        self._reader = MarketReader(pin, day)
+        self._reader = MarketReader(pin, day, price_day)
         self.market, self.price_day = self._reader.market, self._reader.price_day
         self._overrides = overrides_in_effect(pin, day) if overrides is None else list(overrides)
         self._in_force = versions_in_force(pin, day)
@@ -97,7 +98,7 @@ class Calculation:
         """What the run saw."""
         if run.what_if_id and "version" not in options:
             options["version"] = versions_at(run.pin, [run.what_if_id])[run.what_if_id]
-        return cls(pin=run.pin, day=run.date, previous=run.previous, **options)
+        return cls(pin=run.pin, day=run.date, previous=run.previous, price_day=run.price_day, **options)
 
     def versions(self, among: Collection[int] | None = None) -> dict[int, Version]:
         """The version that values each account that is open on the day."""

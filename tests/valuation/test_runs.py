@@ -9,6 +9,7 @@ from django.db import connection
 from audit.changes import Actor, change_set
 from audit.errors import NotPermitted, Refused
 from clients.models import CashFlow
+from marketdata import calendar
 from tests.books import FRIDAY, approve, figures, load_tables, problems, value
 from tests.valuation.corrections import CORRECTIONS
 from valuation.models import Carried, Chunk, Decision, Line, Run
@@ -118,6 +119,13 @@ def test_a_slow_import_that_commits_during_a_run_is_not_in_it(committed_db, book
     run = work_on(start_run(day=FRIDAY, actor=Actor.shell(), full=True).pk, chunk_done=commit_it)
     assert CashFlow.objects.filter(ref="9").exists()
     assert figures(run) == untouched != figures(value())
+    assert Replay(run).check() == []
+
+
+def test_a_later_list_of_holidays_does_not_disturb_replay(book, monkeypatch):
+    run = value(methodology="solid")
+    monkeypatch.setattr(calendar._russia(), "is_working_day", lambda day: day != FRIDAY)
+    assert value(methodology="solid").total != run.total
     assert Replay(run).check() == []
 
 

@@ -51,9 +51,11 @@ class Lazy(dict[str, V]):
 
 
 class MarketReader:
-    def __init__(self, pin: int, day: dt.date) -> None:
+    def __init__(self, pin: int, day: dt.date, price_day: dt.date | None = None) -> None:
         self.pin, self.day = pin, day
         calendar = TradingCalendar.load(pin)
+        if price_day:
+            calendar = calendar.holding_to(day, price_day)
         self.price_day = calendar.price_day(day)
         self._events = self._load_events()
         self._securities: Lazy[Security] = Lazy(self._load_one)
