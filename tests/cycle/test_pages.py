@@ -32,7 +32,8 @@ def test_a_failed_job_is_retried_and_followed_in_the_browser(book, sent, visit, 
     screenshot(page, "job-failed-ru")
     page.get_by_role("button", name="Повторить").click()
     page.get_by_text("Ни один обработчик не запущен").wait_for()
-    runner.perform(Job.objects.latest("pk").pk, now=timezone.now())
+    with visit.turn:
+        runner.perform(Job.objects.latest("pk").pk, now=timezone.now())
     page.get_by_text("Итого: 3\u00a0000,00 ₽.").wait_for()
 
 

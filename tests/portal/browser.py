@@ -13,6 +13,10 @@ from django.core.handlers.wsgi import WSGIHandler
 from django.core.signals import request_finished, request_started
 from django.db import close_old_connections, connections
 from django.test import Client
+from playwright.sync_api import expect
+
+PATIENCE_MS = 90_000  # It only turns a hang into a failure.
+expect.set_options(timeout=PATIENCE_MS)
 
 
 class Server(ThreadingMixIn, WSGIServer):
@@ -25,9 +29,9 @@ class Quiet(WSGIRequestHandler):
 
 
 @contextmanager
-def serving(connection):
-    """Yields the server's address. Requests take turns on the one connection."""
-    django, turn = StaticFilesHandler(WSGIHandler()), threading.Lock()
+def serving(connection, turn):
+    """Yields the server's address. Requests take turns on the one connection, by holding `turn`."""
+    django = StaticFilesHandler(WSGIHandler())
 
     def application(environ, start_response):
         with turn:
@@ -54,16 +58,19 @@ def serving(connection):
 
 
 class Visitors:
-    """Opens pages as different people, and keeps what went wrong in any of them in `faults`."""
+    """Opens pages as different people, and keeps what went wrong in any of them in `faults`.
 
-    def __init__(self, browser, address):
-        self.browser, self.address, self.faults = browser, address, []
+    While a page polls, the test too must hold `turn` to use the database.
+    """
+
+    def __init__(self, browser, address, turn):
+        self.browser, self.address, self.turn, self.faults = browser, address, turn, []
 
     def __call__(self, user=None, language="en", width=1280, height=800):
         context = self.browser.new_context(
             base_url=self.address, locale=language, viewport={"width": width, "height": height}
         )
-        context.set_default_timeout(15_000)
+        context.set_default_timeout(PATIENCE_MS)
         if user is not None:
             client = Client()
             client.force_login(user)

@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 from django.db import connections
 
@@ -16,8 +18,9 @@ def visit(request, any_db):
     browser = request.getfixturevalue("browser")
     # Under Playwright's event loop, Django would open a new connection, outside the test's transaction.
     connections["default"] = connection
-    with serving(connection) as address:
-        visitors = Visitors(browser, address)
+    turn = threading.Lock()
+    with serving(connection, turn) as address:
+        visitors = Visitors(browser, address, turn)
         yield visitors
         for context in browser.contexts:
             context.close()

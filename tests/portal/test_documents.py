@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from playwright.sync_api import expect
 
 from api.models import Key
 from reporting.models import Act, Delivery, Statement
@@ -73,16 +74,20 @@ def test_in_a_browser(book, visit):
     page = visit(book.controller, "ru")
 
     page.goto("/statements/")
+    page.fill("[name=code]", "A-")
+    expect(page.locator(".offers")).to_contain_text("A-1")
     page.fill("[name=code]", "A-1")
+    expect(page.locator(".offers")).to_be_hidden()
     with page.expect_download() as download:
         page.click("button[value=xlsx]")
     assert download.value.suggested_filename.endswith("_ru.xlsx")
     page.click(f"a[href='/statements/{revised.pk}/']")
-    assert "+28,00" in page.inner_text("#differences-table")
+    expect(page.locator("#differences-table")).to_contain_text("+28,00")
     screenshot(page, "statement")
 
     page.goto("/acts/new/")
     page.click("text=Выбрать этот день")
+    page.wait_for_load_state()
     page.uncheck("[value='cash:1']")
     screenshot(page, "act-new")
     page.click("text=Оценить и составить акт")
@@ -104,9 +109,9 @@ def test_in_a_browser(book, visit):
     docs.click(".btn-done")
     for control in ("text=List accounts", ".try-out__btn", "button.execute"):
         docs.click(control)
-    assert "Клиент Б" in docs.inner_text(".live-responses-table")
+    expect(docs.locator(".live-responses-table")).to_contain_text("Клиент Б")
 
     page.click("text=Ключ скопирован")
     page.on("dialog", lambda dialog: dialog.accept())
     page.click("#keys-table button.btn-outline-danger")
-    assert page.inner_text("#keys-table .tag-neutral") == "отозван"
+    expect(page.locator("#keys-table .tag-neutral")).to_have_text("отозван")

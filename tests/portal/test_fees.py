@@ -27,6 +27,7 @@ def test_from_calculation_to_adjustment(visit, person):
     expect(operator.get_by_text("approved values have changed")).to_be_visible()
     operator.get_by_role("link", name="2024-03").click()
     operator.get_by_role("button", name="Calculate again").click()
+    operator.locator(".alert-success").wait_for()
     controller.goto("/fees/")
     expect(controller.get_by_text("needs an adjustment")).to_be_visible()
     controller.goto(f"/fees/?account={bill('A').account_id}")

@@ -2,6 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from playwright.sync_api import expect
 
 from reconciliation.models import Reconciliation
 from tests.books import load_tables
@@ -33,7 +34,7 @@ def test_an_operator_finds_a_break_mends_it_and_checks_again(visit, person):
     load_tables(transfers="id,account,quantity\n1,B,6")
     page.get_by_role("button", name="Check again").click()
     page.get_by_text("Breaks before: 1, now: 0.").wait_for()
-    assert page.get_by_text("No breaks").is_visible()
+    expect(page.get_by_text("No breaks")).to_be_visible()
 
 
 def test_a_refusal_names_the_row_and_a_viewer_cannot_upload(signed_in):

@@ -112,6 +112,7 @@ def test_uploading_in_a_browser(visit, person, language):
         page.fill("[name=reason]", "Сделки за 31 марта")
         page.click("main form[enctype] button")
         page.wait_for_selector(".stats")
+        page.wait_for_load_state()
 
     page.goto(reverse("portal:uploads"))
     screenshot(page, f"uploads-{language}")

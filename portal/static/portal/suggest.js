@@ -38,9 +38,12 @@ for (const input of document.querySelectorAll("[data-suggest]")) {
 
   async function ask() {
     const typed = input.value;
-    const response = await fetch(`${input.dataset.suggest}?${new URLSearchParams({ q: typed.slice(start()) })}`);
+    const q = typed.slice(start()).trim();
+    const response = await fetch(`${input.dataset.suggest}?${new URLSearchParams({ q })}`);
     const { found } = response.ok && !response.redirected ? await response.json() : { found: [] };
-    if (input.value === typed && document.activeElement === input) offer(found);
+    // With nothing left to choose, the list would only cover the controls below.
+    const settled = found.length === 1 && found[0][0] === q;
+    if (input.value === typed && document.activeElement === input) offer(settled ? [] : found);
   }
 
   input.addEventListener("input", (event) => {

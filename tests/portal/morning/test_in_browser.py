@@ -9,8 +9,6 @@ from tests.portal.browser import screenshot
 from tests.portal.morning.book import FRIDAY, THURSDAY
 from valuation.models import AccountValuation, Override
 
-PATIENT = {"timeout": 90_000}  # The worker may still be starting.
-
 
 def test_two_people_take_a_morning_from_problem_to_approval(worker, book, visit, person):
     anna, boris = person("operator", "anna"), person("controller", "boris")
@@ -20,7 +18,7 @@ def test_two_people_take_a_morning_from_problem_to_approval(worker, book, visit,
     operator.goto("/runs/")
     operator.get_by_label("Valuation date").fill(str(FRIDAY))
     operator.get_by_role("button", name="Start the run").press("Enter")
-    operator.get_by_role("link", name="Open the problem").click(**PATIENT)
+    operator.get_by_role("link", name="Open the problem").click()
     expect(operator.get_by_role("heading", level=1)).to_contain_text("No price · PIF")
     expect(operator.get_by_role("link", name="PIF × 4")).to_be_visible()
 
@@ -29,7 +27,7 @@ def test_two_people_take_a_morning_from_problem_to_approval(worker, book, visit,
     expect(operator.get_by_label("Figure")).to_be_focused()
     operator.wait_for_load_state()
     operator.keyboard.type("1 250,5")
-    operator.get_by_role("combobox", name="Accounts").press_sequentially("бор")
+    operator.get_by_role("combobox", name="Accounts").fill("бор")
     expect(operator.get_by_role("option")).to_have_text("A-2 Борис")
     operator.keyboard.press("Enter")
     operator.keyboard.press("Tab")
@@ -53,7 +51,7 @@ def test_two_people_take_a_morning_from_problem_to_approval(worker, book, visit,
 
     operator.goto("/")
     operator.get_by_role("button", name="Start a new run").click()
-    expect(operator.locator("#next")).to_contain_text("The run is ready for a controller.", **PATIENT)
+    expect(operator.locator("#next")).to_contain_text("The run is ready for a controller.")
 
     controller.goto("/")
     controller.get_by_role("link", name="Проверить и утвердить").click()
@@ -65,7 +63,7 @@ def test_two_people_take_a_morning_from_problem_to_approval(worker, book, visit,
     controller.get_by_role("button", name="Утвердить расчёт").press("Enter")
     expect(controller.locator("#next")).to_contain_text("Оценка на 29.03.2024 утверждена.")
     controller.get_by_role("button", name="Воспроизвести").click()
-    expect(controller.locator("#replay.alert-success")).to_be_visible(**PATIENT)
+    expect(controller.locator("#replay.alert-success")).to_be_visible()
 
     approved = AccountValuation.objects.current().get(date=FRIDAY, account__code="A-2")
     assert (approved.total, approved.complete) == (Decimal("6502.00"), True)
