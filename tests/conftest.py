@@ -1,5 +1,7 @@
 """Fixtures for every test. docs/development.md says which to use when."""
 
+import datetime as dt
+import gc
 import os
 import secrets
 import shutil
@@ -12,7 +14,7 @@ from pathlib import Path
 import pytest
 from django.contrib.auth.models import Group, User
 from django.test.testcases import LiveServerThread
-from django.utils import translation
+from django.utils import timezone, translation
 
 from audit.changes import Actor, change_set
 from config.celery import app as celery_app
@@ -20,6 +22,7 @@ from config.database import point_at
 from config.embedded.tether import tethered
 from config.embedded.valkey import embedded_valkey
 from config.paths import BASE_DIR
+from tests.config.processes import wait_until
 from tests.databases import Databases
 
 SHARED = BASE_DIR.parent / "shared"
@@ -37,8 +40,25 @@ PRODUCT_SETTINGS = {
     "SECRET_KEY",
 }
 
+# These start first, so that no worker is left with one of them at the end.
+LONGEST_FILES = [
+    "tests/config/test_migrating.py",
+    "tests/config/test_embedded.py",
+    "tests/cycle/test_workers.py",
+    "tests/config/test_services.py",
+    "tests/portal/morning/test_in_browser.py",
+    "tests/portal/test_access.py",
+    "tests/api/test_description.py",
+]
 
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_configure(config):
+    # Migrations and pages make so many objects that at Python's own pace much of the time goes on collecting.
+    gc.set_threshold(50_000, 10, 10)
+    if config.option.basetemp is None:  # pytest would keep its own folder.
+        config.option.basetemp = folder = tempfile.mkdtemp(prefix="otsenka-files-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
     own = Path(tempfile.gettempdir(), f"otsenka-test-{secrets.token_hex(4)}")
     config.stash[DATABASES] = Databases(getattr(config, "workerinput", {}).get("databases", own))
 
@@ -53,11 +73,22 @@ def pytest_unconfigure(config):
         config.stash[DATABASES].remove_all()
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"db", "databases"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
+        fixtures = set(item.fixturenames)
+        if fixtures & {"db", "any_db", "databases"} or item.get_closest_marker("django_db"):
             item.add_marker("database")
+        if fixtures & {"browser", "visit", "worker"}:
+            item.add_marker("once")
+    yield
+    items.sort(key=_place_of_file)
+    gc.freeze()
+
+
+def _place_of_file(item):
+    file = item.nodeid.partition("::")[0]
+    return LONGEST_FILES.index(file) if file in LONGEST_FILES else len(LONGEST_FILES), file
 
 
 @pytest.fixture(scope="session")
@@ -123,6 +154,13 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("../shared is absent")
     return SHARED
+
+
+@pytest.fixture
+def today():
+    """Moscow's date, for a test that needs the real one. Just before midnight it waits for the next."""
+    wait_until(lambda: timezone.localtime().time() < dt.time(23, 58, 30), "midnight has passed")
+    return timezone.localdate()
 
 
 @pytest.fixture

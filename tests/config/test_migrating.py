@@ -1,5 +1,6 @@
 import subprocess
 
+import pytest
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
@@ -13,6 +14,7 @@ def schema(url):
     return UNPORTABLE.sub(b"", subprocess.run(dump, capture_output=True, check=True).stdout).decode()
 
 
+@pytest.mark.once
 def test_shortened_migrations_give_the_schema_that_plain_ones_do(databases, committed_db):
     with databases.new(migrated=False) as plain:
         point_at(plain)

@@ -31,7 +31,7 @@ def test_the_wheel_has_every_file_of_every_package(unpacked):
         file.relative_to(BASE_DIR).with_suffix(".mo" if file.suffix == ".po" else file.suffix)
         for package in packages(BASE_DIR)
         for file in package.rglob("*")
-        if file.is_file() and file.suffix != ".pyc" and file.name != "bootstrap.py"
+        if file.is_file() and "__pycache__" not in file.parts and file.name != "bootstrap.py"
     }
     assert {file for file in wanted if not (unpacked / file).exists()} == set()
     assert not (unpacked / "tests").exists()

@@ -20,6 +20,7 @@ from tests.config.processes import alive, family, wait_until
 get = build_opener(ProxyHandler({})).open
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_serve_answers_and_leaves_nothing_behind(otsenka, tmp_path, number):
     with (

@@ -36,7 +36,8 @@ def ours():
 @pytest.mark.skipif(not shutil.which("xgettext"), reason="GNU gettext is not installed")
 @pytest.mark.parametrize("package", packages(BASE_DIR), ids=lambda package: package.name)
 def test_a_catalog_translates_the_texts_of_its_source_and_no_others(package, ours, tmp_path):
-    copy = shutil.copytree(package, tmp_path / package.name, ignore=shutil.ignore_patterns("static", "*.pyc"))
+    unread = shutil.ignore_patterns("static", "__pycache__")
+    copy = shutil.copytree(package, tmp_path / package.name, ignore=unread)
     assert refresh(copy) == []
     for path in catalogs(tmp_path):
         assert words(polib.pofile(str(path))) == ours[path.relative_to(tmp_path)], "Run ./run translations."

@@ -212,9 +212,9 @@ def test_a_month_end_on_a_day_off_takes_fridays_downloads(book, exchange):
     assert [job.state for job in nights()] == ["done"]
 
 
-def test_bids_are_captured_once_on_trading_days_and_a_failure_is_reported(book, exchange, mailoutbox):
+def test_bids_are_captured_once_on_trading_days_and_a_failure_is_reported(book, exchange, mailoutbox, today):
     now = timezone.localtime()
-    today, tomorrow = now.date(), now + dt.timedelta(days=1)
+    tomorrow = now + dt.timedelta(days=1)
     books.load_tables(calendar=f"date,trading\n{today},yes\n{tomorrow.date()},no")
     exchange.open_session(today)
     exchange.fail("markets/forts", 500, times=ALWAYS)

@@ -108,6 +108,7 @@ def assert_one_whole_run(day=FRIDAY):
     return run
 
 
+@pytest.mark.once
 def test_a_task_delivered_twice_and_two_workers_make_one_run(start, committed_db, signed_in):
     run = launch()
     job = run.jobs.get()
@@ -162,6 +163,7 @@ def test_a_worker_killed_with_a_chunk_half_stored(start, committed_db, signed_in
     assert "Its worker stopped. Another has taken over." in log_of(run.jobs.get())
 
 
+@pytest.mark.once
 def test_redis_restarted_empty_before_a_run_and_in_the_middle_of_it(start, committed_db, valkey, monkeypatch):
     folder = Path(valkey.removeprefix("unix://")).parent
     monkeypatch.setattr("config.embedded.valkey.socket_folder", lambda: folder.mkdir(0o700) or folder)
@@ -194,8 +196,8 @@ def test_redis_restarted_empty_before_a_run_and_in_the_middle_of_it(start, commi
     assert_one_whole_run(THURSDAY)
 
 
-def test_two_schedulers_take_a_day_from_the_feeds_to_one_run_and_one_email(start, feeds, tmp_path):
-    today = timezone.localdate()
+@pytest.mark.once
+def test_two_schedulers_take_a_day_from_the_feeds_to_one_run_and_one_email(start, feeds, tmp_path, today):
     books.load_tables(calendar=f"date,trading\n{today},yes")
     feeds.open_session(today)
     every_second("capture", "advance", "sweep")

@@ -1,6 +1,7 @@
 """Every address, tried as every role, with no role, and with no login."""
 
 import re
+from copy import deepcopy
 
 import pytest
 from django.contrib.auth.models import User
@@ -22,14 +23,19 @@ def test_every_address_is_stated():
     assert sorted(pattern.name for pattern in urlpatterns) == sorted(ADDRESSES)
 
 
-def attempt(user, method, url):
-    """One request, of which nothing is left for the next."""
+def client_of(user):
     client = Client()
+    client.force_login(user)
+    return client
+
+
+def attempt(client, method, url):
+    """One request, of which nothing is left for the next."""
+    cookies = deepcopy(client.cookies)
     with transaction.atomic():
-        if user:
-            client.force_login(user)
         response = getattr(client, method)(url)
         transaction.set_rollback(True)
+    client.cookies = cookies
     return response
 
 
@@ -41,24 +47,24 @@ def outcome(response):
 
 def test_every_address_as_every_role(person, subtests):
     samples = Samples()
-    people = {role: person(role, f"only-{role}") for role in Role}
-    roleless = User.objects.create_user("roleless", is_staff=True)
+    people = {role: client_of(person(role, f"only-{role}")) for role in Role}
+    stranger, roleless = Client(), client_of(User.objects.create_user("roleless", is_staff=True))
     for name, address in ADDRESSES.items():
         url = reverse(f"portal:{name}", args=[arg(samples) if callable(arg) else arg for arg in address.args])
         url = f"{url}?{address.query}"
         with subtests.test(name):
             if address.duty is ANYONE:
-                assert outcome(attempt(None, address.method, url)) in (200, 302)
+                assert outcome(attempt(stranger, address.method, url)) in (200, 302)
                 continue
-            assert outcome(attempt(None, address.method, url)) == "login"
+            assert outcome(attempt(stranger, address.method, url)) == "login"
             assert outcome(attempt(roleless, address.method, url)) == 403
-            for role, user in people.items():
-                response = attempt(user, address.method, url)
+            for role, client in people.items():
+                response = attempt(client, address.method, url)
                 if role not in address.duty:
                     assert outcome(response) == 403, role
                 elif address.method == "post":
                     assert outcome(response) in (200, 204, 302, 400), role
-                    assert outcome(attempt(user, "get", url)) == 405, role
+                    assert outcome(attempt(client, "get", url)) == 405, role
                 else:
                     assert outcome(response) == 200, role
                     assert response["Content-Security-Policy"] == CONTENT_POLICY

@@ -8,7 +8,6 @@ import subprocess
 import pytest
 from django.core.management import CommandError, call_command
 from django.urls import reverse
-from django.utils import timezone
 
 from audit.changes import Actor
 from audit.errors import NotPermitted, Refused
@@ -92,7 +91,7 @@ def test_a_whole_day(feeds):
 )
 def test_a_page_is_retried_and_without_it_nothing_is_stored(feeds, settings, fault, cause):
     if fault == "stall":
-        settings.FEEDS_TIMEOUT = 0.3
+        settings.FEEDS_TIMEOUT = 1
     feeds.fail(SECOND_PAGE, fault, times=3)
     delivery = shares()
     assert (delivery.state, Quote.objects.count()) == (State.FAILED, 0)
@@ -297,8 +296,8 @@ def test_the_command_fails_when_something_is_lacking(feeds):
         command("--date", str(MONDAY), "--to", str(SUNDAY))
 
 
-def test_snapshots_are_required_only_of_today(feeds):
+def test_snapshots_are_required_only_of_today(feeds, today):
     feeds.fail("iss/engines", 404, times=ALWAYS)
     assert "snapshot of bonds: failed" in command("--date", str(MONDAY))
     with pytest.raises(CommandError, match="snapshot of bonds: failed"):
-        command("--date", str(timezone.localdate()), "--only", "snapshots")
+        command("--date", str(today), "--only", "snapshots")
