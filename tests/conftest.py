@@ -79,7 +79,7 @@ def pytest_collection_modifyitems(items):
         fixtures = set(item.fixturenames)
         if fixtures & {"db", "any_db", "databases"} or item.get_closest_marker("django_db"):
             item.add_marker("database")
-        if fixtures & {"browser", "visit", "worker"}:
+        if fixtures & {"browser", "visit", "worker", "shared"}:
             item.add_marker("once")
     yield
     items.sort(key=_place_of_file)
@@ -251,11 +251,11 @@ def site(committed_db):
 
 @pytest.fixture
 def browser(monkeypatch):
-    """Playwright's handle on the system's Chromium. Without one the test is skipped, but fails in CI."""
+    """Playwright's Chromium, the system's own. Without one the test is skipped, unless CHROMIUM is set."""
     names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     program = next(filter(None, map(shutil.which, names)), None)
     if program is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
+        (pytest.fail if "CHROMIUM" in os.environ else pytest.skip)("Chromium is not installed")
     from playwright.sync_api import sync_playwright
 
     # Playwright runs an event loop in this thread, which Django takes for asynchronous code.

@@ -48,6 +48,7 @@ def test_all_reference_data_can_be_listed_searched_and_added(operator, small):
             assert operator.get(address(model, "add")).status_code == (403 if model is Methodology else 200)
 
 
+@pytest.mark.once
 def test_no_page_needs_inline_code(client, db):
     client.force_login(User.objects.create_superuser("root"))
     for model in admin.site._registry:

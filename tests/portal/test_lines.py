@@ -23,6 +23,7 @@ def rungs(response, ladder=0):
 
 
 @pytest.mark.parametrize(("methodology", "language"), [("ivolga", "en"), ("solid", "ru"), ("pbs", "ru")])
+@pytest.mark.once
 def test_every_kind_of_line_and_step_is_explained(valued, methodology, language):
     run, read = books.value(methodology=methodology), Reader(valued.karl, language)
     kinds = {

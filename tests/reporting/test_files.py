@@ -23,6 +23,7 @@ from tests.reporting.book import MARCH, THURSDAY
 from valuation.calculation import Calculation
 from valuation.runs.reading import stored_accounts
 
+pytestmark = pytest.mark.once
 HOSTILE = '=1+1 #panic("x") $x$ <script> *b* \\ @r'
 
 
