@@ -99,11 +99,13 @@ class Story:
 
     def _work(self, day: dt.date) -> None:
         self._before_the_run(day)
-        run = self._value(day)
         if day == self.timeline.last:
+            # The latest first, so that the run on the dashboard is checked against sound prices too.
+            for each in [*self.timeline.days_off, day]:
+                self._value(each)
             overrides.propose_the_appraisal(self.staff, day)
         else:
-            self._approve(run)
+            self._approve(self._value(day))
             self._after_approval(day)
 
     def _before_the_run(self, day: dt.date) -> None:

@@ -28,6 +28,9 @@ class Timeline:
         self.sessions = [day for day in self._trading if self.opening <= day <= self.last]
         self.valued = [d for d in days(self.first, self.last) if d in self.sessions or is_month_end(d)]
         self.month_ends = list(filter(is_month_end, self.valued[:-1]))  # Those that get approved.
+        # The nightly cycle would value a month end on the days off since, so the demo does that first.
+        since = days(self.last + DAY, today)
+        self.days_off = [day for day in since if is_month_end(day) and not calendar.is_trading(day)]
 
     def shift(self, day: dt.date, sessions: int) -> dt.date:
         """So many trading days after the day, or after the first trading day to follow it."""

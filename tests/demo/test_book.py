@@ -47,6 +47,15 @@ def test_a_month_end_on_a_day_off_is_valued():
     ]
 
 
+@pytest.mark.parametrize(
+    ("today", "days_off"),
+    [("2025-08-30", []), ("2025-08-31", [31]), ("2025-09-01", [31]), ("2025-09-02", []), ("2025-03-31", [])],
+)
+def test_so_is_one_after_the_last_trading_day(today, days_off):
+    timeline = Timeline(today=dt.date.fromisoformat(today), length=5, calendar=TradingCalendar({}))
+    assert [day.day for day in timeline.days_off] == days_off
+
+
 def test_the_same_day_gives_the_same_files():
     first, second = (
         broker("2025-03-31", 5).papers.take(REFERENCE + MARKET + BOOKS, dt.date.max) for _ in "12"
