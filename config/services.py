@@ -11,6 +11,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 
+from django.conf import settings
 from django.db import connection
 from django.utils.translation import gettext
 
@@ -51,25 +52,28 @@ def supervise(listener: socket.socket, *, workers: int, announce: Callable[[str]
     """Calls `announce` with the address once the site answers, and returns on a signal."""
     host, port = listener.getsockname()
     host = LOOPBACK if host == "0.0.0.0" else host
+    address = f"http://{host}:{port}/"
     try:
         with ExitStack() as stack:
-            processes = _start(stack, listener, workers)
+            processes = _start(stack, listener, workers, address)
             while not _healthy(host, port):
                 _watch(processes)
-            announce(f"http://{host}:{port}/")
+            announce(address)
             while True:
                 _watch(processes)
     except KeyboardInterrupt:
         return
 
 
-def _start(stack: ExitStack, listener: socket.socket, workers: int) -> Processes:
+def _start(stack: ExitStack, listener: socket.socket, workers: int, address: str) -> Processes:
     connection.close()
     environment = {
         **os.environ,
         "REDIS_URL": os.environ.get("REDIS_URL") or stack.enter_context(embedded_valkey()),
         "PYTHONPATH": os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(BASE_DIR)])),
     }
+    if settings.SITE_URL.startswith(f"http://{LOOPBACK}:"):
+        environment.setdefault("SITE_URL", address)  # Links in emails follow --port.
     descriptor = listener.fileno()
     commands = {
         "gunicorn": [

@@ -34,6 +34,8 @@ def test_serve_answers_and_leaves_nothing_behind(otsenka, tmp_path, number):
             for started in (" ready.", "beat: Starting"):
                 wait_until(lambda: started in (tmp_path / "log").read_text(), started)  # noqa: B023
             processes = family(serve.pid)
+            workers = [process for process in processes if "worker" in process.cmdline()]
+            assert {process.environ()["SITE_URL"] for process in workers} == {address}
         finally:
             serve.send_signal(number)
     if number == signal.SIGKILL:
