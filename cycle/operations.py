@@ -16,6 +16,7 @@ from cycle.jobs import periods, runs
 from cycle.models import Job, JobState
 from cycle.runner import dispatch, launch
 from cycle.work import kinds, log
+from fees.models import Period
 from fees.periods import Span
 from reporting.statements import month_end
 from valuation.models import MethodologyVersion, Run, RunState
@@ -52,6 +53,14 @@ def launch_fees(*, actor: Actor, span: Span | None = None) -> Job:
     if span is None:
         return launch(periods.fees, actor=actor)
     return launch(periods.fees, actor=actor, cause=span.code, date=span.last_day, period=span.code)
+
+
+def launch_fee_approval(*, period: Period, up_to: int, actor: Actor) -> Job:
+    """Each approver has a job of their own, since each may approve only what others calculated."""
+    cause = f"{period.span.code} {up_to} {actor.person(periods.fee_approval.duty).pk}"
+    return launch(
+        periods.fee_approval, actor=actor, cause=cause, date=period.last_day, period=period.pk, up_to=up_to
+    )
 
 
 def retry(*, job: Job, actor: Actor) -> Job:

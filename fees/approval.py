@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils import translation
 from django.utils.translation import gettext
 
@@ -58,15 +58,13 @@ def approve_period(
     Each batch is a transaction, so other writers hardly wait, and a second call finishes a broken one.
     """
     user = actor.person(roles.APPROVE)
-    awaiting = period.bills.filter(state=BillState.AWAITING)
-    if up_to is not None:
-        awaiting = awaiting.filter(fee__lte=up_to)
-    accounts = sorted(awaiting.values_list("account", flat=True))
+    seen = awaiting(period, up_to)
+    accounts = sorted(seen.values_list("account", flat=True))
     count = own = out_of_date = done = 0
     amount = bills.NOTHING
     for batch in batches(accounts):
         with inputs_held_still(), bills.locked(period):
-            chosen = list(awaiting.filter(account__in=batch).values_list("fee", flat=True))
+            chosen = list(seen.filter(account__in=batch).values_list("fee", flat=True))
             fees = list(Fee.objects.filter(pk__in=chosen).defer("working"))
             others = [fee for fee in fees if fee.calculated_by_id != user.pk]
             sound = _up_to_date(period, others)
@@ -80,6 +78,11 @@ def approve_period(
         nothing = gettext("No fee of this period awaits approval.")
         raise Refused(_changed() if out_of_date else _second_person() if own else nothing)
     return Approved(count, amount, own, out_of_date)
+
+
+def awaiting(period: Period, up_to: int | None) -> QuerySet[Bill]:
+    found = period.bills.filter(state=BillState.AWAITING)
+    return found if up_to is None else found.filter(fee__lte=up_to)
 
 
 def posting_date(period: Period, day: dt.date) -> dt.date:

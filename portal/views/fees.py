@@ -17,8 +17,8 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.roles import APPROVE, READ
 from clients.models import Account
-from cycle.models import JobState
-from cycle.operations import launch_fees
+from cycle.models import JobState, Level
+from cycle.operations import launch_fee_approval, launch_fees
 from fees import approval, changes, operations, queries, wording
 from fees.models import Bill, BillState, Fee, Period
 from fees.periods import Span
@@ -31,6 +31,11 @@ from portal.links import link, url_of
 from portal.tables import Table, page
 
 TONES = {BillState.STOPPED: "danger", BillState.AWAITING: "warning", BillState.POSTED: "success"}
+MESSAGE_LEVELS: dict[str, int] = {
+    Level.INFO: messages.SUCCESS,
+    Level.WARNING: messages.WARNING,
+    Level.ERROR: messages.ERROR,
+}
 CHANGED = {
     "values": _("approved values have changed"),
     "tariffs": _("tariffs or dates have changed"),
@@ -279,19 +284,13 @@ def calculate(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 
 @action(APPROVE)
-def approve_period(request: HttpRequest, pk: int, up_to: int) -> str:
-    period = get_object_or_404(Period, pk=pk)
-    done = approval.approve_period(
-        period=period, day=timezone.localdate(), actor=actor_of(request), up_to=up_to
-    )
-    if done.own:
-        left = gettext("Left for a second person, since you calculated them: %(count)s.")
-        messages.warning(request, left % {"count": formats.quantity(done.own)})
-    if done.out_of_date:
-        left = gettext("Left to be calculated again, since their values or tariffs have changed: %(count)s.")
-        messages.warning(request, left % {"count": formats.quantity(done.out_of_date)})
-    figures = {"count": formats.quantity(done.fees), "amount": formats.money(done.amount, "RUB")}
-    return gettext("Fees approved: %(count)s, for %(amount)s.") % figures
+def approve_period(request: HttpRequest, pk: int, up_to: int) -> HttpResponseBase:
+    job = launch_fee_approval(period=get_object_or_404(Period, pk=pk), up_to=up_to, actor=actor_of(request))
+    if not job.is_finished:
+        return redirect("portal:job", job.pk)
+    for entry in job.log.all():
+        messages.add_message(request, MESSAGE_LEVELS[entry.level], str(entry))
+    return back(request)
 
 
 @action(APPROVE)
