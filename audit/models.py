@@ -5,6 +5,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Func, Q
 from django.db.models.functions import Now
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from audit.guards import AppendOnly, Audited, EachRow, Key, check
@@ -17,6 +18,16 @@ class Channel(models.TextChoices):
     COMMAND = "command", _("command")
     TASK = "task", _("background task")
     SETUP = "setup", _("installation")
+
+
+# Migrations and the demo store these in English; readers see them translated.
+SETUP_REASONS = (
+    gettext_noop("Venues that ship with Otsenka"),
+    gettext_noop("Methodologies that ship with Otsenka"),
+    gettext_noop("Column mappings that ship with Otsenka"),
+    gettext_noop("Rules that ship with Otsenka"),
+    gettext_noop("This installation is a demo: its data is invented"),
+)
 
 
 class ChangeSet(models.Model):
@@ -44,6 +55,11 @@ class ChangeSet(models.Model):
 
     def __str__(self) -> str:
         return f"#{self.pk}"
+
+    @property
+    def why(self) -> str:
+        """The reason: as it was typed or, if it is the installation's own, in the reader's language."""
+        return gettext(self.reason) if self.reason in SETUP_REASONS else self.reason
 
 
 class Content(models.Model):

@@ -21,6 +21,7 @@ from portal.reads.holdings import OF_INSTRUMENTS, Entry, Held, instruments_by_co
 from portal.reads.inputs import inputs_at
 from portal.reads.valuations import Shown
 from portal.tables import Table
+from reporting.printing.tables import CASH_KINDS
 from valuation.engine.rules import OVERRIDE
 from valuation.wording.lines import ENGINE_STEPS, KINDS
 
@@ -135,7 +136,8 @@ class EntryTable(Table):
             return value
         row = record.input.row
         named = format_html('{} · <a href="{}">{}</a>', value, record.input.url, record.ref or row.ref)
-        said = (getattr(row, name, "") for name in ("instrument", "kind", "note"))
+        kind = getattr(row, "kind", "")
+        said = (getattr(row, "instrument", ""), CASH_KINDS.get(kind, kind), getattr(row, "note", ""))
         return with_note(named, " · ".join(str(part) for part in said if part and str(part) != record.item))
 
     def render_entered(self, value: Any) -> str:

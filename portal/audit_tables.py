@@ -130,7 +130,7 @@ class ChangeTable(Table):
     what = tables.Column(_("Before and after"), accessor="label", exclude_from_export=True)
     before = tables.Column(_("Before"), accessor="label", visible=False)
     after = tables.Column(_("After"), accessor="label", visible=False)
-    reason = tables.Column(_("Reason"), accessor="change_set__reason", attrs={"td": {"class": "cell-medium"}})
+    reason = tables.Column(_("Reason"), accessor="change_set__why", attrs={"td": {"class": "cell-medium"}})
     file = _for_export(_("File"), "source__name")
     row = _for_export(_("Row in the file"), "version__source_row", IdColumn)
     sha256 = _for_export("SHA-256", "source__sha256")
@@ -186,7 +186,7 @@ class SetChangeTable(ChangeTable):
     empty_hint = _("What it brought was already known.")
 
     at = _for_export(_("Time"), "change_set__at", MomentColumn)
-    reason = _for_export(_("Reason"), "change_set__reason")
+    reason = _for_export(_("Reason"), "change_set__why")
     row = IdColumn(_("Row in the file"), accessor="version__source_row")
 
     def render_row(self, value: int, record: Change) -> str:
@@ -201,7 +201,7 @@ class ChangeSetTable(Table):
     at = MomentColumn(_("Time"))
     actor = tables.Column(_("Person"))
     channel = tables.Column(_("Channel"))
-    reason = tables.Column(_("Reason"), orderable=False)
+    reason = tables.Column(_("Reason"), accessor="why", orderable=False)
     written = tables.Column(_("Rows written"), accessor="pk", orderable=False)
     files = tables.Column(_("Files"), orderable=False, attrs={"td": {"class": "cell-medium"}})
 

@@ -4,7 +4,9 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from django.conf import settings
 from django.db import transaction
+from django.utils import translation
 from django.utils.translation import gettext
 
 from audit.changes import Actor, change_set, latest_pin, store_file
@@ -68,8 +70,11 @@ def reconcile(
             break_count=0,
         )
         compare(reconciliation, progress)
+        # What goes into the books is in the installation's language, whoever reconciles.
+        with translation.override(settings.LANGUAGE_CODE):
+            reason = gettext("Reconciliation as of %(date)s") % {"date": date(day)}
         # Opened last: it holds up every other writer, and comparing a large book takes a while.
-        with change_set(actor, gettext("Reconciliation as of %(date)s") % {"date": date(day)}) as change:
+        with change_set(actor, reason) as change:
             for file in files:
                 store_file(change, name=file.name, data=file.read(), origin=Origin.TABLE)
             reconciliation.change_set = change

@@ -6,10 +6,10 @@ import pytest
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from audit.changes import Actor, change_set
-from audit.models import SourceFile
+from audit.models import ChangeSet, SourceFile
 from marketdata.models import Quote
 from tests.portal.book import DAY, FILE
 from valuation.models import Override
@@ -135,3 +135,10 @@ def test_a_source_file_is_always_a_download(viewer, small, changing):
     response = viewer.get(f"/audit/files/{file.pk}/")
     assert (response.content, response["Content-Type"]) == (FILE, "application/octet-stream")
     assert response["Content-Disposition"] == 'attachment; filename="a_b.html"'
+
+
+def test_the_installations_own_reasons_are_translated(viewer):
+    for url in ("/audit/", "/audit/sets/"):
+        assert "из комплекта поставки" in viewer.get(url, headers={"Accept-Language": "ru"}).text
+    with translation.override("ru"):
+        assert not any(made.why.isascii() for made in ChangeSet.objects.filter(channel="setup"))
