@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 from audit.changes import Actor
 from audit.errors import NotPermitted, Refused
 from audit.roles import Duty, require
+from valuation.wording.figures import months_named
 
 View = Callable[..., HttpResponseBase]
 
@@ -39,7 +40,8 @@ def needs(duty: Duty) -> Callable[[View], View]:
         def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
             try:
                 require(request.user, duty)
-                return view(request, *args, **kwargs)
+                with months_named(request.method == "GET"):  # What a POST words may be stored.
+                    return view(request, *args, **kwargs)
             except NotPermitted as refusal:
                 raise PermissionDenied(str(refusal)) from refusal
             except Refused as refusal:

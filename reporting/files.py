@@ -9,6 +9,7 @@ from django.utils.http import content_disposition_header
 
 from reporting.document import ActDocument, StatementDocument
 from reporting.models import Delivery, Format, Rendition, Route, Statement
+from valuation.wording.figures import months_named
 
 LANGUAGES = ("ru", "en")
 MEDIA_TYPES: dict[str, str] = {
@@ -36,6 +37,7 @@ class File(NamedTuple):
         return HttpResponse(self.data, MEDIA_TYPES[self.format], headers={"Content-Disposition": disposition})
 
 
+@months_named(False)  # A file is the same whether a page or a command asks for it.
 def render(document: StatementDocument | ActDocument, form: str, language: str) -> bytes:
     if form == Format.JSON:
         return document.as_json(language)

@@ -28,7 +28,7 @@ from valuation.calculation import batches
 from valuation.models import AccountValuation, Run
 from valuation.runs.starting import FIRST_DAY
 from valuation.sql import rows
-from valuation.wording.figures import date
+from valuation.wording.figures import date, months_named
 
 BATCH = 500  # Statements in one transaction, and so the most that an interrupted job does again.
 ISSUE_FOR_THE_BOOK = roles.START_RUNS
@@ -65,6 +65,7 @@ def issue_statement(
     return issued[account.pk]
 
 
+@months_named(False)
 def preliminary_statement(
     *, account: Account, day: dt.date, first_day: dt.date | None = None, run: Run | None = None
 ) -> StatementDocument:
@@ -177,6 +178,7 @@ def _due_for_month(first_day: dt.date, closing: dt.date) -> dict[dt.date, list[i
     return due
 
 
+@months_named(False)  # A statement is the same whether a page or a command asks for it.
 def _issue(
     accounts: Collection[int], first_day: dt.date, day: dt.date, by: str
 ) -> tuple[dict[int, Statement], int]:

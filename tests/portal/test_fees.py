@@ -1,6 +1,8 @@
 from playwright.sync_api import expect
 
 from clients.models import Account, CashFlow
+from cycle.models import Job
+from cycle.runner import perform
 from fees.models import Tariff, TariffTerms
 from tests.books import load_tables
 from tests.fees.book import approve_day, bill, build_last_days, calculate, cash, march
@@ -44,7 +46,7 @@ def test_stopped_bills_are_named_filtered_and_exported(signed_in):
     load_tables(tariff_assignments="account,from,tariff\nFREE,2024-03-28,FLAT")
     url, client = f"/fees/periods/{calculate().period.pk}/", signed_in("viewer")
     export = client.get(url, {"bills-state": "stopped", "bills-export": "csv"}).getvalue().decode()
-    assert export.splitlines()[1:] == ["FREE,Петров,stopped No approved value on 2024-03-28.,,0.00,"]
+    assert export.splitlines()[1:] == ["FREE,Петров,stopped No approved value on 28\xa0Mar\xa02024.,,0.00,"]
     for column in ("account", "state", "-total", "posted"):
         assert (
             client.get(url, {"bills-sort": column, "bills-q": "иванов"}).context["table"].paginator.count == 2
@@ -53,7 +55,7 @@ def test_stopped_bills_are_named_filtered_and_exported(signed_in):
     days = client.get(f"/fees/{bill('B').fee_id}/", {"days1-export": "csv"}).getvalue().decode()
     assert days.splitlines()[3].startswith("2024-03-31,366000.00,10,2024-03-29,")
     free = Account.objects.get(code="FREE").pk
-    assert "No approved value on 2024-03-28" in client.get("/fees/", {"account": free}).text
+    assert "No approved value on 28\xa0Mar\xa02024" in client.get("/fees/", {"account": free}).text
 
 
 def test_terms_are_edited_with_their_tariff(signed_in):
@@ -62,3 +64,22 @@ def test_terms_are_edited_with_their_tariff(signed_in):
     assert "is not a tier" in save(client, url, {"terms-0-tiers": "a lot: 1"}).text
     save(client, url, {"terms-0-tiers": "5 000 000:0,5"})
     assert [version.tiers for version in TariffTerms.history.order_by("history_id")] == ["", "5000000: 0.5"]
+
+
+def test_approval_is_a_job_that_says_what_it_left_and_survives_its_worker(signed_in):
+    build_last_days()
+    period, client = calculate().period, signed_in("controller")
+    cash("A", march(29), 366000)
+    approve_day(march(29))
+    url = f"/fees/periods/{period.pk}/approve/{period.last_fee}/"
+    said = client.post(url, {"next": "/fees/"}, follow=True).text
+    assert "have changed: 1." in said
+    assert "Fees approved: 2, for 30.00" in said
+    assert "Calculate it again." in client.post(url, {"next": "/fees/"}, follow=True).text
+
+    calculate()
+    job = Job.objects.get(kind="fee-approval", state="done")
+    Job.objects.filter(pk=job.pk).update(state="running")
+    perform(job.pk, now=job.created_at)
+    job.refresh_from_db()
+    assert (job.state, CashFlow.objects.filter(kind="fee").count()) == ("done", 2)

@@ -124,7 +124,13 @@ def _quote_doubts(
         slack = limits.range_percent / HUNDRED
         if not used.low - abs(used.low) * slack <= figure <= used.high + abs(used.high) * slack:
             yield cause(
-                Code.OUTSIDE_RANGE, security.code, price=figure, low=used.low, high=used.high, date=day
+                Code.OUTSIDE_RANGE,
+                security.code,
+                price=figure,
+                low=used.low,
+                high=used.high,
+                date=day,
+                field=field,
             )
     for venue in source.venues:
         other = None if venue == price.venue else today.quote(security, field, (venue,), span)
@@ -137,7 +143,7 @@ def _quote_doubts(
                 continue
             theirs = theirs * their_rate.roubles / our_rate.roubles
         if abs(theirs - ours) * HUNDRED > abs(ours) * limits.venue_gap_percent:
-            figures = {"price": ours, "other_price": shown(theirs), "date": day}
+            figures = {"price": ours, "other_price": shown(theirs), "date": day, "field": field}
             yield cause(Code.VENUES_DISAGREE, security.code, venue=price.venue, other=venue, **figures)
 
 
@@ -161,6 +167,7 @@ def changes_since(
         yield cause(
             Code.PRICE_MOVE,
             security.code,
+            field=price.field,
             was=shown(was),
             now=shown(now),
             since=mark.date,

@@ -7,6 +7,7 @@ from marketdata.models import EventKind
 from valuation.engine.explanation import Reason
 from valuation.engine.problems import Code
 from valuation.wording.figures import date, number
+from valuation.wording.steps import field_name
 
 # A short title, and the message.
 PROBLEMS = {
@@ -122,7 +123,14 @@ def problem_message(code: str, item: str, params: Mapping[str, str]) -> str:
         said["market"] = MARKETS[params["market"]]
     if "reason" in params:
         said["reason"] = NO_PRICE_REASONS[Reason(params["reason"])]
+    if "field" in params:
+        said["field"] = field_name(params["field"])
     if "kind" in params:
         said["kind"] = EventKind(params["kind"]).label
-    sentences = [PROBLEMS[Code(code)][1], *([HINTS[params["hint"]]] if "hint" in params else [])]
+    sentences = [PROBLEMS[Code(code)][1]]
+    if "field" in params:
+        # Methodologies read different figures of one quote, and each is a problem of its own.
+        sentences.append(_("The figure is “%(field)s”."))
+    if "hint" in params:
+        sentences.append(HINTS[params["hint"]])
     return " ".join(str(sentence) % said for sentence in sentences)

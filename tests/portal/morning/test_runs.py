@@ -53,6 +53,8 @@ def test_the_queue_is_ordered_filtered_and_signed_off(desk):
     assert "PIF ·" not in text(controller.get(url, {"problems-state": "warning"}))
     exported = b"".join(controller.get(url, {"problems-export": "csv"})).decode()
     assert "SBER has moved by" in exported
+    assert "since 28\xa0Mar\xa02024" in exported
+    assert "The figure is “market price”." in exported
 
     chosen = {"problem": [blocker.pk, warning.pk, "x"], "next": url}
     assert "A sign-off needs a comment." in text(controller.post(f"{url}sign-off/", chosen, follow=True))
