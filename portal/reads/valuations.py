@@ -12,6 +12,7 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import pgettext_lazy
 
 from clients.models import Assignment
+from portal.reads.problems import roubles_at_stake
 from valuation.models import AccountValuation, Problem, Run, SignOff
 
 
@@ -137,5 +138,6 @@ def problems_of(valuation: AccountValuation, causes: Collection[int]) -> list[An
     problems: list[Any] = list(chosen.with_sign_off().worst_first())
     signed = SignOff.objects.select_related("by").in_bulk([p.sign_off_id for p in problems if p.sign_off_id])
     for problem in problems:
-        problem.sign_off, problem.exposure = signed.get(problem.sign_off_id), exposures[problem.cause_id]
+        problem.sign_off = signed.get(problem.sign_off_id)
+        problem.exposure = roubles_at_stake(problem, exposures[problem.cause_id])
     return problems
