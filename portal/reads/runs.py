@@ -3,6 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 from enum import Enum, auto
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from django.db import models
@@ -46,6 +47,12 @@ TONES = {
 
 def runs_with_status() -> QuerySet[Any]:
     """Adds `status`; `successor`, the last later run of the same accounts; and the last approved one."""
+    return _with_status().all()
+
+
+@cache
+def _with_status() -> QuerySet[Any]:
+    """Only ever copied, never run: building it takes longer than running it."""
     covering = Run.objects.filter(
         Q(scope=[]) | Q(scope=OuterRef("scope")), date=OuterRef("date"), pk__gt=OuterRef("pk"), what_if=None
     ).order_by("-pk")
@@ -133,6 +140,18 @@ def differing_accounts(earlier: Run, later: Run) -> QuerySet[Any]:
     )
 
 
+def account_moves(earlier: Run, later: Run, limit: int) -> QuerySet[Any]:
+    """The differing accounts whose value moved the most."""
+    keys = _largest_moves(earlier, later, limit, (earlier.started_at, later.started_at))
+    return differing_accounts(earlier, later).filter(pk__in=keys)
+
+
+@lru_cache(maxsize=32)
+def _largest_moves(earlier: Run, later: Run, limit: int, _started: tuple[dt.datetime, ...]) -> list[int]:
+    """Complete runs never change. Their times tell them from others that a restored backup numbers alike."""
+    return list(differing_accounts(earlier, later).exclude(difference=0).values_list("pk", flat=True)[:limit])
+
+
 class PriceMove(NamedTuple):
     instrument: int
     code: str
@@ -154,17 +173,23 @@ def price_moves(earlier: Run, later: Run, limit: int) -> list[PriceMove]:
             WHERE date = %({side}_day)s AND run_id = ANY(%({side})s::bigint[])
             ORDER BY item, key, run_id DESC"""
 
-    sql = f"""SELECT id, code, name, before, after, unit FROM (
-        SELECT DISTINCT ON (i.id) i.id, i.code, i.name, was.price AS before, now.price AS after,
-            CASE i.kind WHEN 'bond' THEN '%%' ELSE now.currency END AS unit,
-            abs(now.price / was.price - 1) AS size
-        FROM ({quoted("was")}) was JOIN ({quoted("now")}) now USING (item, key, source, currency)
-        JOIN marketdata_instrument i ON i.code = item
-        WHERE source = 'quote' AND was.price > 0 AND now.price <> was.price AND NOT EXISTS (
-            SELECT FROM marketdata_conversion c WHERE c.instrument_id = i.id AND NOT c.void
-                AND c.date > %(was_day)s AND c.date <= %(now_day)s)
-        ORDER BY i.id, size DESC
-    ) moves ORDER BY size DESC, code LIMIT %(limit)s"""
+    # Grouped, not joined: the planner takes each side for a few rows, and would compare every pair.
+    sql = f"""SELECT i.id, i.code, i.name, before, after,
+        CASE i.kind WHEN 'bond' THEN '%%' ELSE m.currency END
+    FROM (
+        SELECT DISTINCT ON (item) *, abs(after / before - 1) AS size FROM (
+            SELECT item, currency, max(price) FILTER (WHERE NOT later) AS before,
+                max(price) FILTER (WHERE later) AS after
+            FROM (
+                SELECT *, false AS later FROM ({quoted("was")}) was
+                UNION ALL SELECT *, true FROM ({quoted("now")}) now
+            ) sides WHERE source = 'quote' GROUP BY item, key, currency
+        ) paired WHERE before > 0 AND after <> before ORDER BY item, size DESC
+    ) m JOIN marketdata_instrument i ON i.code = m.item
+    WHERE i.id NOT IN (
+        SELECT instrument_id FROM marketdata_conversion
+        WHERE NOT void AND date > %(was_day)s AND date <= %(now_day)s
+    ) ORDER BY size DESC, i.code LIMIT %(limit)s"""
     days: dict[str, dt.date] = {"was_day": earlier.date, "now_day": later.date}
     params = {"was": earlier.sources, "now": later.sources, "limit": limit, **days}
     return list(map(PriceMove._make, rows(sql, params)))

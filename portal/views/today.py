@@ -17,7 +17,7 @@ from portal.access import needs
 from portal.charts import Chart, Mark, Series
 from portal.links import url_of
 from portal.reads.holdings import percent_of
-from portal.reads.runs import awaiting_approval, differing_accounts, price_moves, runs_with_status
+from portal.reads.runs import account_moves, awaiting_approval, price_moves, runs_with_status
 from portal.reads.steps import ByStep
 from portal.reads.valuations import book_run, book_runs
 from portal.reads.waiting import waiting_for
@@ -37,7 +37,8 @@ def _this_morning(user: User, today: dt.date) -> Sequence:
     of_book = runs_with_status().filter(what_if=None, scope=[], date__lte=today).order_by("-date", "-pk")
     if (run := of_book.first()) is None:
         return Sequence(due, None, user)
-    if run.state != RunState.RUNNING and not awaiting_approval().filter(pk=run.pk).exists():
+    finished_unapproved = run.state != RunState.RUNNING and not hasattr(run, "approval")
+    if finished_unapproved and not awaiting_approval().filter(pk=run.pk).exists():
         run = of_book.filter(date=run.date, approval__isnull=False).first() or run
     if hasattr(run, "approval") and run.date < due:
         return Sequence(due, None, user)
@@ -89,7 +90,7 @@ def moves(request: HttpRequest, pk: int) -> HttpResponseBase:
     run = get_object_or_404(Run.objects.complete(), pk=pk)
     context: dict[str, Any] = {"run": run}
     if earlier := _day_before(run):
-        accounts = differing_accounts(earlier, run).exclude(difference=0).prefetch_related("client")[:MOVES]
+        accounts = account_moves(earlier, run, MOVES).prefetch_related("client")
         context |= {
             "earlier": earlier,
             "accounts": [(account, percent_of(account.difference, account.before)) for account in accounts],
