@@ -110,6 +110,7 @@ def _plain(valuation: AccountValuation, version: Version) -> tuple[Calculation, 
         version=version,
         overrides=(),
         price_day=valuation.run.price_day,
+        coverage=valuation.run.coverage,
     )
     valued = calculation.value_one(valuation.account_id)
     return calculation, _by_holding(valued.result.lines if valued else ())

@@ -14,6 +14,7 @@ from valuation import models
 from valuation.engine import windows
 from valuation.engine.book import TRADE, Book
 from valuation.engine.checks import Mark
+from valuation.engine.market import Coverage
 from valuation.engine.overrides import Override
 from valuation.engine.securities import QuoteField
 from valuation.engine.sources import FromQuote
@@ -76,15 +77,17 @@ class Calculation:
         previous: models.Run | None = None,
         price_day: dt.date | None = None,
         whole_books: bool = False,
+        coverage: Coverage | None = None,
     ) -> None:
         """`version` values every account by those rules, and `overrides` stand in for the approved ones.
 
         `previous` is the run that checks compare with, and `price_day` one that a run has fixed.
         `whole_books` reads every row from the first, where otherwise holdings carried forward spare that.
+        `coverage`, where a run has it for the same pin and day, spares reading the whole day's quotes.
         """
         self.pin, self.day = pin, day
         self._version, self._previous, self._whole_books = version, previous, whole_books
-        self._reader = MarketReader(pin, day, price_day)
+        self._reader = MarketReader(pin, day, price_day, coverage)
         self.market, self.price_day = self._reader.market, self._reader.price_day
         self._overrides = overrides_in_effect(pin, day) if overrides is None else list(overrides)
         self._in_force = versions_in_force(pin, day)

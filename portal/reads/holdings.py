@@ -144,7 +144,8 @@ class Recomputed:
     """The account worked out again at its run's pin, for what a run does not store."""
 
     def __init__(self, valuation: AccountValuation, **options: Any) -> None:
-        self._calculation = Calculation.of(valuation.run, whole_books=True, **options)
+        run = valuation.run
+        self._calculation = Calculation.of(run, whole_books=True, coverage=run.coverage, **options)
         self._valued = self._calculation.value_one(valuation.account_id)
         self._book = self._valued.book if self._valued else Book()
         self.lines = self._valued.result.lines if self._valued else []

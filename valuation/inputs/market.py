@@ -51,7 +51,9 @@ class Lazy(dict[str, V]):
 
 
 class MarketReader:
-    def __init__(self, pin: int, day: dt.date, price_day: dt.date | None = None) -> None:
+    def __init__(
+        self, pin: int, day: dt.date, price_day: dt.date | None = None, coverage: Coverage | None = None
+    ) -> None:
         self.pin, self.day = pin, day
         calendar = TradingCalendar.load(pin)
         if price_day:
@@ -66,7 +68,7 @@ class MarketReader:
             rates=Lazy(self._load_rates),
             price_day=calendar.price_day,
             pairs=self._load_pairs(),
-            coverage=self._load_coverage(),
+            coverage=self._load_coverage() if coverage is None else coverage,
         )
 
     def _known(self, model: type[Fact], columns: str, key: str = "true", **params: Any) -> list[Any]:
