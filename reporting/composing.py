@@ -2,10 +2,9 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
-from fees.models import Fee as Charge
 from fees.periods import Span
 from fees.queries import for_statement
 from marketdata.calendar import TradingCalendar
@@ -14,11 +13,13 @@ from reporting.document import Fee, Opening, Replaced, Restatement, Section, Sta
 from reporting.lines import SECTIONS, Presenter, total_of
 from reporting.models import Issued
 from reporting.movements import Chronicle, falls_in, read_entries
+from reporting.sql import prepared
 from valuation.engine.explanation import Line
 from valuation.engine.windows import DAY
 from valuation.inputs.versions import Version
-from valuation.models import AccountValuation, MethodologyVersion, Run
+from valuation.models import AccountValuation, Run
 from valuation.runs.reading import lines_by_account
+from valuation.sql import array, rows
 
 
 class Draft(NamedTuple):
@@ -77,7 +78,7 @@ def _of_run(
     presenter = Presenter(run.pin, lines.values(), moved)
     chronicle = Chronicle(pin=run.pin, day=run.date, names=presenter.names)
     versions = _published({draft.closing.version_id for draft in drafts})
-    billed = set(Charge.objects.filter(account__in=since).values_list("account", flat=True).distinct())
+    billed = _billed(since)
     fees_until = _fees_until(first_day, run.date) if billed else run.date
     holder_of = holders(since, run.pin)
 
@@ -114,8 +115,13 @@ def _of_run(
 
 def _published(ids: set[int]) -> dict[int, Version]:
     """A published version never changes, so its history need not be read."""
-    found = MethodologyVersion.objects.filter(pk__in=ids).values_list("id", "number", "text")
-    return {row[0]: Version(*row) for row in found}
+    sql = "SELECT id, number, text FROM valuation_methodologyversion WHERE id = ANY(%(ids)s::bigint[])"
+    return {row[0]: Version(*row) for row in prepared(sql, {"ids": array(ids)})}
+
+
+def _billed(accounts: Iterable[int]) -> set[int]:
+    sql = "SELECT DISTINCT account_id FROM fees_fee WHERE account_id = ANY(%(ids)s::bigint[])"
+    return {account for (account,) in rows(sql, {"ids": array(accounts)})}
 
 
 def _fees_until(first_day: dt.date, day: dt.date) -> dt.date:

@@ -8,8 +8,9 @@ from clients.models import Account, Client
 from marketdata.models import Instrument
 from reporting.document import BrokerDetails, ClientDetails
 from reporting.models import Broker
+from reporting.sql import prepared
 from valuation.engine.policies import Text
-from valuation.sql import array, rows
+from valuation.sql import array
 
 
 class Holder(NamedTuple):
@@ -24,9 +25,11 @@ class Named(NamedTuple):
 
 def broker_details() -> BrokerDetails | None:
     """Not as of a pin: a letterhead says where the broker is on the day of issue."""
-    row = Broker.objects.live().values().first()
-    if row is None:
+    columns = [field.column for field in Broker._meta.concrete_fields]
+    found = prepared(f"SELECT {', '.join(columns)} FROM reporting_broker WHERE NOT void ORDER BY id LIMIT 1")
+    if not found:
         return None
+    row = dict(zip(columns, found[0], strict=True))
     return BrokerDetails(**row | {"name": Text(ru=row["name"], en=row["name_en"] or row["name"])})
 
 
@@ -36,7 +39,7 @@ def holders(accounts: Collection[int], pin: int) -> dict[int, Holder]:
     sql = f"SELECT a.id, a.code, c.* FROM ({own}) a CROSS JOIN LATERAL ({client} OFFSET 0) c"
     return {
         pk: Holder(account, ClientDetails(code=code, name=name, inn=inn))
-        for pk, account, code, name, inn in rows(sql, {"ids": array(accounts)})
+        for pk, account, code, name, inn in prepared(sql, {"ids": array(accounts)})
     }
 
 
@@ -44,4 +47,4 @@ def instrument_names(codes: Collection[str], pin: int) -> dict[str, Named]:
     if not codes:
         return {}
     sql = known_sql(Instrument, pin, "f.code, f.name, f.isin", key="f.code = ANY(%(codes)s)", void=True)
-    return {code: Named(name, isin) for code, name, isin in rows(sql, {"codes": list(codes)})}
+    return {code: Named(name, isin) for code, name, isin in prepared(sql, {"codes": list(codes)})}

@@ -8,7 +8,8 @@ from django.utils import translation
 from django.utils.http import content_disposition_header
 
 from reporting.document import ActDocument, StatementDocument
-from reporting.models import Delivery, Format, Rendition, Route, Statement
+from reporting.models import Delivery, Format, Route, Statement
+from valuation.sql import execute, rows
 from valuation.wording.figures import months_named
 
 LANGUAGES = ("ru", "en")
@@ -58,13 +59,22 @@ def act_file(document: ActDocument, form: str, language: str) -> File:
 
 def statement_file(statement: Statement, form: str, language: str, to: Recipient) -> File:
     """The same bytes every time: they are kept when first made."""
-    key = {"statement": statement, "format": form, "language": language}
-    kept = Rendition.objects.filter(**key).values_list("data", flat=True)
-    data = kept.first()
-    if data is None:
+    key = {"statement_id": statement.pk, "format": str(form), "language": language}
+    kept = rows(
+        """SELECT data FROM reporting_rendition
+        WHERE statement_id = %(statement_id)s AND format = %(format)s AND language = %(language)s""",
+        key,
+    )
+    if kept:
+        [(data,)] = kept
+    else:
         data = render(statement.document, form, language)
         # Whoever else is making it just now makes the same.
-        Rendition.objects.bulk_create([Rendition(**key, data=data)], ignore_conflicts=True)
+        execute(
+            """INSERT INTO reporting_rendition (statement_id, format, language, data)
+            VALUES (%(statement_id)s, %(format)s, %(language)s, %(data)s) ON CONFLICT DO NOTHING""",
+            key | {"data": data},
+        )
     _log(to, account_id=statement.account_id, date=statement.date, **key)
     name = _name("statement", statement.account.code, statement.date, statement.pk, language, form=form)
     return File(name, form, bytes(data))

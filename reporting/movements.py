@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from audit.as_of import known_sql
@@ -14,11 +14,12 @@ from clients import models
 from marketdata.money import EXACT
 from reporting.details import Named
 from reporting.document import Deal, Movement
+from reporting.sql import prepared
 from valuation.calculation import Calculation
 from valuation.engine import book
 from valuation.engine.settlement import Leg, leg, received, second_leg, trade_legs
 from valuation.inputs.versions import Version
-from valuation.sql import array, rows
+from valuation.sql import array
 
 
 class Entry(NamedTuple):
@@ -70,12 +71,16 @@ def _select(model: type[Fact], pin: int) -> str:
     return known_sql(model, pin, columns, key="f.account_id = ANY(%(ids)s::bigint[])", where=where)
 
 
+@lru_cache(maxsize=32)
+def _entries_sql(pin: int) -> str:
+    return " UNION ALL ".join(f"({_select(model, pin)})" for model in _TABLES)
+
+
 def read_entries(
     accounts: Collection[int], *, pin: int, first: dt.date, last: dt.date
 ) -> Mapping[int, list[Entry]]:
-    sql = " UNION ALL ".join(f"({_select(model, pin)})" for model in _TABLES)
     entries = defaultdict(list)
-    for row in rows(sql, {"ids": array(accounts), "first": first, "last": last}):
+    for row in prepared(_entries_sql(pin), {"ids": array(accounts), "first": first, "last": last}):
         entries[row[1]].append(Entry._make(row))
     return entries
 
@@ -100,7 +105,8 @@ class Chronicle:
 
     @cached_property
     def _calculation(self) -> Calculation:
-        return Calculation(pin=self._pin, day=self._day, overrides=())
+        # No line is checked here, so which quotes had come does not matter.
+        return Calculation(pin=self._pin, day=self._day, overrides=(), coverage={})
 
     def activity(self, entries: list[Entry], version: Version, first: dt.date) -> Activity:
         found, day = Activity(), self._day

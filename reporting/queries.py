@@ -12,11 +12,13 @@ from django.utils.translation import gettext
 from audit.errors import Refused
 from clients.models import Account
 from reporting.models import Statement
+from reporting.sql import prepared
 from valuation.models import AccountValuation, Run
-from valuation.sql import array
+from valuation.sql import array, rows
 
 _ANY_DAY = dt.date(1000, 1, 1)
 _FIGURES = [field.attname for field in AccountValuation._meta.concrete_fields]
+_HEADING = [field.attname for field in Statement._meta.concrete_fields if field.name != "content"]
 
 
 def account_named(code: str) -> Account:
@@ -59,8 +61,11 @@ def valuations_on(day: dt.date, accounts: Collection[int]) -> dict[int, AccountV
 
 def valuations_before(day: dt.date, accounts: Collection[int]) -> dict[int, AccountValuation]:
     """Each account's last approved valuation before the day."""
-    dates = Run.objects.filter(approval__isnull=False, date__lt=day).order_by("-date")
-    latest = dates.values_list("date", flat=True).first()
+    [(latest,)] = prepared(
+        """SELECT max(date) FROM valuation_run r JOIN valuation_approval a ON a.run_id = r.id
+        WHERE date < %(day)s""",
+        {"day": day},
+    )
     if latest is None:
         return {}
     found = valuations_on(latest, accounts)
@@ -78,5 +83,12 @@ def unapproved_valuation(account: Account, day: dt.date, run: Run | None = None)
 
 
 def latest_statements(accounts: Collection[int], first_day: dt.date, day: dt.date) -> dict[int, Statement]:
-    found = Statement.objects.filter(account__in=accounts, date=day, first_day=first_day).order_by("revision")
-    return {statement.account_id: statement for statement in found.defer("content")}
+    """Their content is read only when it is asked for."""
+    found = rows(
+        f"""SELECT {", ".join(_HEADING)} FROM reporting_statement
+        WHERE account_id = ANY(%(ids)s::bigint[]) AND date = %(day)s AND first_day = %(first)s
+        ORDER BY revision""",
+        {"ids": array(accounts), "day": day, "first": first_day},
+    )
+    statements = (Statement.from_db(connection.alias, _HEADING, row) for row in found)
+    return {statement.account_id: statement for statement in statements}
