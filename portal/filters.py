@@ -1,6 +1,7 @@
 """Filters above a table. They narrow a list of records as they do a queryset."""
 
 import operator
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -10,6 +11,8 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 from django_tables2.utils import Accessor
 
+FEW = 1000
+WORDS_TRIED = 3
 LOOKUPS: dict[str, Callable[[Any, Any], bool]] = {
     "exact": operator.eq,
     "iexact": lambda found, wanted: str(found).casefold() == wanted.casefold(),
@@ -65,6 +68,26 @@ class SearchFilter(django_filters.CharFilter):
             else:
                 qs = Records(r for r in qs if any(_matches(r, lookup, word) for lookup in self.lookups))
         return qs
+
+
+class BookSearchFilter(SearchFilter):
+    """For a list of the whole book. One scan finds the few rows of a rare word; the rest goes by key."""
+
+    def filter(self, qs: Any, value: str | None) -> Any:
+        for word in (value or "").split()[:WORDS_TRIED]:
+            if len(keys := self._keys(qs.model, word)) <= FEW:
+                qs = qs.filter(pk__in=keys)
+                break
+        return super().filter(qs, value)
+
+    def _keys(self, model: Any, word: str) -> list[int]:
+        # Table by table: a condition across a join is tested only after every row has been joined.
+        by_table: dict[str, Q] = defaultdict(Q)
+        for lookup in self.lookups:
+            by_table["__".join(lookup.split("__")[:-2])] |= Q((lookup, word))
+        keys = model.objects.order_by().values_list("pk", flat=True)
+        first, *rest = map(keys.filter, by_table.values())
+        return list((first.union(*rest, all=True) if rest else first)[: FEW + 1])
 
 
 class ChoiceFilter(django_filters.ChoiceFilter):

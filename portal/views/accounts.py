@@ -21,7 +21,7 @@ from portal.access import needs
 from portal.account_tables import tags
 from portal.asked import asked_day, asked_number, asking
 from portal.columns import ChangeColumn, MoneyColumn, QuantityColumn, badge
-from portal.filters import ChoiceFilter, Filters, SearchFilter
+from portal.filters import BookSearchFilter, ChoiceFilter, Filters
 from portal.reads import holdings
 from portal.reads.valuations import (
     Shown,
@@ -48,7 +48,7 @@ DEALS: dict[str, tuple[Any, Any, type[account_tables.DealTable], str]] = {
 
 
 class AccountFilters(Filters):
-    q = SearchFilter("code", "client__code", "client__name")
+    q = BookSearchFilter("code", "client__code", "client__name")
     methodology = ChoiceFilter(
         "governed",
         label=_("Methodology"),

@@ -22,7 +22,7 @@ from portal.access import needs
 from portal.account_tables import tags, with_note
 from portal.asked import asked_day, asking
 from portal.columns import ChangeColumn, MoneyColumn, PercentColumn, QuantityColumn, badge
-from portal.filters import Filters, SearchFilter
+from portal.filters import BookSearchFilter, Filters, SearchFilter
 from portal.links import link
 from portal.reads import holdings
 from portal.reads.valuations import Shown, book_run, last_valued, valued_in
@@ -33,7 +33,7 @@ from valuation.wording.lines import KINDS
 
 
 class ClientFilters(Filters):
-    q = SearchFilter("code", "name", "inn")
+    q = BookSearchFilter("code", "name", "inn")
 
 
 class ClientTable(Table):
@@ -49,12 +49,15 @@ class ClientTable(Table):
 
     def __init__(self, request: HttpRequest, run: Run | None) -> None:
         accounts = Client.objects.alias(valued=valued_in(run, "accounts__valuations"))
-        self.summed = accounts.annotate(
-            account_count=Count("accounts", filter=Q(accounts__void=False)), total=Sum("valued__total")
-        )
+        sums = {
+            "account_count": Count("accounts", filter=Q(accounts__void=False)),
+            "total": Sum("valued__total"),
+        }
+        self.summed = accounts.annotate(**sums)
         # Summing every client is worth it only to sort by the sums; a page fetches its own.
-        by_sums = request.GET.get("clients-sort", "").lstrip("-") in ("account_count", "total")
-        super().__init__(request, (self.summed if by_sums else Client.objects).live().order_by("code"))
+        order = request.GET.get("clients-sort", "").lstrip("-")
+        rows = accounts.annotate(**{order: sums[order]}) if order in sums else Client.objects
+        super().__init__(request, rows.live().order_by("code"))
 
     def prepare(self, records: list[Any]) -> None:
         summed = self.summed.in_bulk([client.pk for client in records])

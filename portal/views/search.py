@@ -15,7 +15,7 @@ from clients.models import Account, Client
 from marketdata.models import Instrument
 from portal.access import needs
 from portal.columns import DayColumn
-from portal.filters import SearchFilter
+from portal.filters import BookSearchFilter
 from portal.links import url_of
 from portal.tables import Table, page
 
@@ -32,10 +32,11 @@ class Found(Table):
 
     def __init__(self, request: HttpRequest, rows: QuerySet[Any], text: str) -> None:
         whole = Q(*((f"{code}__iexact", text) for code in self.codes), _connector=Q.OR)
-        found = SearchFilter(*self.searched).filter(rows, text)
-        self.named = list(rows.filter(whole)[:2])
+        found = BookSearchFilter(*self.searched).filter(rows, text)
         self.found = found.exists()
-        super().__init__(request, found.order_by(Case(When(whole, then=0), default=1), "code"))
+        self.named = list(found.filter(whole)[:2]) if self.found else []
+        first = [Case(When(whole, then=0), default=1)] if self.named else []
+        super().__init__(request, found.order_by(*first, "code"))
 
 
 def _to(page_name: str) -> Any:
