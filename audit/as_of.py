@@ -10,7 +10,6 @@ from audit.models import Fact
 
 @cache
 def history_table(model: type[Fact]) -> str:
-    """Cached, since simple-history builds a new manager class each time `history` is read."""
     return model.history.model._meta.db_table
 
 

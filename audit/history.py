@@ -1,9 +1,19 @@
+from functools import cache
 from typing import Any
 
 from django.db import models
+from simple_history.manager import HistoryManager
 from simple_history.models import HistoricalRecords
 
 from audit.guards import WrittenByHistory
+
+
+class _Manager(HistoryManager):
+    @classmethod
+    @cache
+    def from_queryset(cls, queryset_class: type) -> type:
+        """simple-history asks for this class each time `history` is read, and it is slow to build."""
+        return super().from_queryset(queryset_class)
 
 
 class TriggerHistory(HistoricalRecords):
@@ -15,6 +25,7 @@ class TriggerHistory(HistoricalRecords):
     def __init__(self) -> None:
         super().__init__(
             inherit=True,
+            history_manager=_Manager,
             user_db_constraint=False,
             history_id_field=models.BigAutoField(primary_key=True),
         )

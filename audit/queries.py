@@ -4,8 +4,8 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
@@ -172,9 +172,10 @@ class Changes(LazyRows):
     kind: str = ""
     naming: str = ""
     corrections: bool = False
-    _tables: list[QuerySet[Any]] = field(init=False, default_factory=list)
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def _tables(self) -> list[QuerySet[Any]]:
+        tables = []
         wanted = Q(history_type="~") if self.corrections else Q()
         if self.sets is not None:
             wanted &= _in_sets(self.sets.values_list("pk", flat=True))
@@ -190,7 +191,8 @@ class Changes(LazyRows):
                         continue
                     versions = versions.filter(AnyOf(F("id"), ArraySubquery(facts.values("pk"))))
                 rows = versions.annotate(fact=Value(label)).values_list("change_set_id", "fact", "history_id")
-                self._tables.append(rows)
+                tables.append(rows)
+        return tables
 
     def _keys(self, limit: int | None) -> Any:
         # One change set is open at a time, so within a table, history ids follow change sets.

@@ -9,7 +9,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, prefetch_related_obj
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
-from django.utils.text import Truncator, capfirst
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -164,7 +164,7 @@ class ChangeTable(Table):
 
     def render_reason(self, value: str, record: Change) -> str:
         file = _file_link(record.source) if record.source else ""
-        return format_html('{}<span class="sub">{}</span>', Truncator(value).chars(trail.SHORT_TEXT), file)
+        return format_html('{}<span class="sub">{}</span>', trail.shortened(value), file)
 
     def value_reason(self, value: str) -> str:
         return value

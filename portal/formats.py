@@ -74,7 +74,9 @@ def day(value: dt.date | str | None) -> str:
         value = dt.date.fromisoformat(value)
     if isinstance(value, dt.datetime):
         value = timezone.localtime(value)
-    return dateformat.format(value, "d.m.Y" if in_russian() else f"j{SPACE}M{SPACE}Y")
+    if in_russian():
+        return f"{value.day:02}.{value.month:02}.{value.year:04}"
+    return dateformat.format(value, f"j{SPACE}M{SPACE}Y")
 
 
 def moment(value: dt.datetime | None) -> str:

@@ -248,7 +248,7 @@ class TouchedTable(ValuationTable):
 
     def __init__(self, request: HttpRequest, problem: Problem, valuations: QuerySet[Any]) -> None:
         super().__init__(request, valuations)
-        self.problem = problem
+        self.problem, self.row_count = problem, problem.account_count
 
     def before_render(self, request: HttpRequest) -> None:
         super().before_render(request)

@@ -16,7 +16,7 @@ from django_tables2.data import TableData
 from django_tables2.rows import BoundRow
 
 from audit.paging import BoundedPaginator, LazyRows
-from portal import exports
+from portal import cells, exports
 from portal.columns import FigureColumn, TypedColumn
 from portal.filters import Filters
 from portal.formats import NO_VALUE
@@ -34,6 +34,7 @@ class Table(tables.Table):
     empty_hint: Any = ""
     filters: type[Filters] | None = None
     page_size = 50
+    row_count: int | None = None  # Where it is known without counting.
 
     def __init__(
         self,
@@ -84,10 +85,15 @@ class Table(tables.Table):
     def before_render(self, request: HttpRequest) -> None:
         asked = request.GET.get(self.prefixed_page_field, "")
         self.paginator = BoundedPaginator(self.data.data, self.page_size, asked=asked)
+        if self.row_count is not None and self.row_count <= self.paginator.bound and not self.is_filtered:
+            self.paginator.count = self.row_count
         self.page = self.paginator.get_page(self.paginator.wanted)
         records = list(self.page.object_list)
         self.prepare(records)
         self.page.object_list = [BoundRow(record, table=self) for record in records]
+
+    def body(self) -> SafeString:
+        return cells.body(self, [row.record for row in self.page.object_list])
 
     @property
     def page_numbers(self) -> list[Any]:

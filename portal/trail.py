@@ -45,6 +45,10 @@ def shown(field: Any, value: Any) -> str:
     return str(dict(field.flatchoices).get(value, value) if field.choices else value)
 
 
+def shortened(text: str) -> str:
+    return text if len(text) <= SHORT_TEXT else Truncator(text).chars(SHORT_TEXT)
+
+
 def name_of(change: Change) -> str:
     """The fact's key, which is how files and people know it; lacking one, its number and what it is about."""
     if keys := change.model.key_fields():
@@ -61,7 +65,7 @@ def differences(change: Change, short: bool = False) -> str:
     """Each field with its old and its new value. Short, a new row's fields run on in one line."""
 
     def text(field: Any, value: Any) -> str:
-        return Truncator(shown(field, value)).chars(SHORT_TEXT) if short else shown(field, value)
+        return shortened(shown(field, value)) if short else shown(field, value)
 
     found = change.differences()
     if change.previous is None and short:

@@ -1,6 +1,7 @@
 """`{% load portal %}`: formats and the small components that pages are made of."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from django import forms, template
@@ -38,6 +39,7 @@ register.tag("table", render_table)
 
 
 @register.simple_tag
+@cache
 def icon(name: str) -> str:
     sprite = static("portal/vendor/bootstrap-icons/icons.svg")
     return format_html('<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', sprite, name)

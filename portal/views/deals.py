@@ -27,6 +27,7 @@ from portal.tables import Table, page
 from valuation.engine.interest import DayCount, interest
 
 SOON = 7
+LOANS = frozenset(LoanDirection.values)
 DIRECTIONS = dict([*RepoDirection.choices, *LoanDirection.choices])
 
 
@@ -46,7 +47,7 @@ class Terms:
     def at_end(self, deal: Any) -> Decimal:
         """A REPO's second leg; for a loan, where no money is lent, the interest alone."""
         owed = interest(deal.amount, deal.rate, deal.start, deal.end, self.day_count)
-        if deal.direction in LoanDirection.values:
+        if deal.direction in LOANS:
             return owed
         return EXACT.add(deal.amount, owed) if deal.repay_amount is None else deal.repay_amount
 
@@ -68,9 +69,9 @@ def totals(deals: Any, terms: Terms) -> list[Total]:
     rows = deals.values_list(*columns, *(["repay_amount"] if deals.model is Repo else []), named=True)
     with localcontext(EXACT):
         for deal in rows:
-            total = found.setdefault(
-                (deal.direction, deal.currency), Total(DIRECTIONS[deal.direction], deal.currency)
-            )
+            if (key := (deal.direction, deal.currency)) not in found:
+                found[key] = Total(DIRECTIONS[deal.direction], deal.currency)
+            total = found[key]
             if deal.end > terms.day:
                 total.deals += 1
                 total.amount += deal.amount
