@@ -63,7 +63,7 @@ def _get(client: httpx.Client, address: str) -> None:
 
 
 def pages(bench: Bench) -> None:
-    """Each request is for another account or instrument, so none is helped by the one before."""
+    """Where a page is of an account or an instrument, each request is for another one."""
     bench.book(bench.accounts)
     user = User.objects.get_or_create(username="reader", is_superuser=True)[0]
     earlier, run = _approved_runs(Actor.of(user))
@@ -81,17 +81,23 @@ def pages(bench: Bench) -> None:
 
     addresses: dict[str, Callable[[], str]] = {
         "today": lambda: at("today"),
+        "today's largest moves": lambda: at("run-moves", run.pk),
         "runs": lambda: at("runs"),
+        "compare runs": lambda: f"{at('run-compare')}?from={earlier.pk}&to={run.pk}",
         "run": lambda: at("run", run.pk),
         "problem": lambda: at("problem", rng.choice(problems)),
         "accounts": lambda: at("accounts"),
+        "accounts by value": lambda: f"{at('accounts')}?accounts-sort=-total",
+        "accounts searched": lambda: f"{at('accounts')}?accounts-q={rng.choice(accounts)[1][:-1]}",
         "account": lambda: at("account", account()),
         "why did it change": lambda: f"{at('account-change', account())}?from={earlier.pk}&to={run.pk}",
         "line": lambda: at("line", run.pk, account(), rng.randrange(book.POSITIONS_EACH)),
         "clients": lambda: at("clients"),
+        "clients by value": lambda: f"{at('clients')}?clients-sort=-total",
         "client": lambda: at("client", rng.choice(accounts)[2]),
         "instruments": lambda: at("instruments"),
         "instrument": lambda: at("instrument", rng.choice(instruments)),
+        "holders": lambda: f"{at('instrument', rng.choice(instruments))}?tab=holders",
         "REPO and loans": lambda: f"{at('deals')}?date={book.DAY}",
         "search": lambda: f"{at('search')}?q={rng.choice(accounts)[1][:-1]}",
         "audit log": lambda: at("audit-log"),
