@@ -169,7 +169,7 @@ class Calculation:
         quotes, securities, day = self._reader.quotes, self.market.securities, self.day
         spans: dict[QuoteField, set[Span]] = defaultdict(set)
         for account, book in books.items():
-            for trade in book.movements:
+            for trade in [*book.opening.unposted, *book.movements] if book.opening else book.movements:
                 if trade.amount is None and trade.rank == TRADE and securities[trade.instrument].is_bond:
                     settles = trade.settle_date or trade.date
                     spans["accrued"].add((trade.instrument, settles, settles))
