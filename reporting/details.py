@@ -25,7 +25,7 @@ class Named(NamedTuple):
 
 def broker_details() -> BrokerDetails | None:
     """Not as of a pin: a letterhead says where the broker is on the day of issue."""
-    columns = [field.column for field in Broker._meta.concrete_fields]
+    columns = [field.attname for field in Broker._meta.concrete_fields]
     found = prepared(f"SELECT {', '.join(columns)} FROM reporting_broker WHERE NOT void ORDER BY id LIMIT 1")
     if not found:
         return None

@@ -53,7 +53,7 @@ class ClientTable(Table):
             "account_count": Count("accounts", filter=Q(accounts__void=False)),
             "total": Sum("valued__total"),
         }
-        self.summed = accounts.annotate(**sums)
+        self.summed: Any = accounts.annotate(**sums)
         # Summing every client is worth it only to sort by the sums; a page fetches its own.
         order = request.GET.get("clients-sort", "").lstrip("-")
         rows = accounts.annotate(**{order: sums[order]}) if order in sums else Client.objects
