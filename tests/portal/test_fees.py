@@ -46,7 +46,7 @@ def test_stopped_bills_are_named_filtered_and_exported(signed_in):
     load_tables(tariff_assignments="account,from,tariff\nFREE,2024-03-28,FLAT")
     url, client = f"/fees/periods/{calculate().period.pk}/", signed_in("viewer")
     export = client.get(url, {"bills-state": "stopped", "bills-export": "csv"}).getvalue().decode()
-    assert export.splitlines()[1:] == ["FREE,Петров,stopped No approved value on 28\xa0Mar\xa02024.,,0.00,"]
+    assert export.splitlines()[1:] == ["FREE,Петров,stopped No approved value on 2024-03-28.,,0.00,"]
     for column in ("account", "state", "-total", "posted"):
         assert (
             client.get(url, {"bills-sort": column, "bills-q": "иванов"}).context["table"].paginator.count == 2
@@ -82,4 +82,5 @@ def test_approval_is_a_job_that_says_what_it_left_and_survives_its_worker(signed
     Job.objects.filter(pk=job.pk).update(state="running")
     perform(job.pk, now=job.created_at)
     job.refresh_from_db()
-    assert (job.state, CashFlow.objects.filter(kind="fee").count()) == ("done", 2)
+    assert job.state == "done"
+    assert [flow.amount for flow in CashFlow.objects.filter(kind="fee")] == [-30]  # OWES is charged 0.

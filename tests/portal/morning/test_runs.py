@@ -2,6 +2,7 @@ import pytest
 
 from audit.changes import Actor
 from portal.reads.problems import ADVICE
+from portal.reads.valuations import problems_of
 from tests import books
 from tests.portal.morning.book import FRIDAY, THURSDAY, problem, quote, text
 from valuation.engine.problems import Code
@@ -50,10 +51,12 @@ def test_the_queue_is_ordered_filtered_and_signed_off(desk):
     seen = text(controller.get(url))
     assert seen.index("PIF · No price") < seen.index("SBER · Large move")
     assert "29 Mar 2024 1 — Override…" in seen  # What an unpriced holding is worth is not known.
+    unpriced = run.valuations.get(complete=False)
+    assert [found.exposure for found in problems_of(unpriced, [blocker.cause_id])] == [None]
     assert "PIF ·" not in text(controller.get(url, {"problems-state": "warning"}))
     exported = b"".join(controller.get(url, {"problems-export": "csv"})).decode()
     assert "SBER has moved by" in exported
-    assert "since 28\xa0Mar\xa02024" in exported
+    assert "since 28 Mar 2024" in seen
     assert "The figure is “market price”." in exported
 
     chosen = {"problem": [blocker.pk, warning.pk, "x"], "next": url}
