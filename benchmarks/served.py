@@ -27,7 +27,8 @@ from config.embedded.tether import tethered
 from config.embedded.valkey import embedded_valkey
 from config.paths import BASE_DIR
 from config.services import WORKER
-from cycle import broker
+from cycle.jobs import runs
+from cycle.runner import launch
 from marketdata.models import Instrument
 from valuation import review
 from valuation.models import Run
@@ -133,7 +134,7 @@ def workers(bench: Bench) -> None:
     def shared_run() -> float:
         began, before, highest = time.perf_counter(), _database_seconds(), 0.0
         run = start_run(day=book.DAY, actor=Actor.scheduler(), full=True)
-        broker.send("work_on", [run.pk] * run.chunks.count())
+        launch(runs.value, actor=Actor.scheduler(), cause=str(run.pk), date=run.date, run=run)
         while run.state == "running":
             time.sleep(0.05)
             highest = max(highest, _database_seconds() or 0)
