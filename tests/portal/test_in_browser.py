@@ -28,7 +28,7 @@ def test_the_portal_and_the_admin_work_under_the_content_policy(visit, person, s
     page.goto("/admin/clients/account/add/")
     page.fill("#id_code", "A-2")
     page.click(".field-client .select2-selection")
-    page.keyboard.type("ромаш")
+    page.locator(".select2-search__field").press_sequentially("ромаш")
     page.get_by_role("option", name="Ромашка").click()
     page.select_option("#id_methodology", label="pbs")
     page.fill("#id_change_reason", "New contract")
