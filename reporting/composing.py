@@ -136,10 +136,6 @@ def _fees(account: int, first_day: dt.date, day: dt.date) -> list[Fee]:
     return [Fee.model_validate(fee, from_attributes=True) for fee in for_statement(account, first_day, day)]
 
 
-def _opening(valued: AccountValuation) -> Opening:
-    return Opening(date=valued.date, run=valued.run_id, total=valued.total, complete=valued.complete)
-
-
 def _subtotals(opening: list[Line] | None, closing: list[Line]) -> list[Subtotal]:
     def subtotal(lines: list[Line], section: Section) -> Any:
         return total_of(line.value for line in lines if SECTIONS[line.kind] == section)
