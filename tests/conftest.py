@@ -79,7 +79,9 @@ def pytest_collection_modifyitems(items):
         fixtures = set(item.fixturenames)
         if fixtures & {"db", "any_db", "databases"} or item.get_closest_marker("django_db"):
             item.add_marker("database")
-        if fixtures & {"browser", "visit", "worker", "shared"}:
+        # One test opens every page, and that one is repeated.
+        of_a_page = item.nodeid.startswith("tests/portal/") and item.path.name != "test_access.py"
+        if of_a_page or fixtures & {"browser", "visit", "worker", "shared"}:
             item.add_marker("once")
     yield
     items.sort(key=_place_of_file)

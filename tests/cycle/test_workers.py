@@ -139,6 +139,7 @@ def test_a_hung_worker_costs_the_one_that_waits_for_it_no_attempt(start, committ
     assert_one_whole_run()
 
 
+@pytest.mark.once
 def test_a_worker_killed_with_a_chunk_half_stored(start, committed_db, signed_in):
     run = launch()
     with psycopg.connect(committed_db, autocommit=True) as gate:
