@@ -12,7 +12,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("clients", "0003_methodologies"),
+        ("clients", "0002_methodologies"),
     ]
 
     operations = [

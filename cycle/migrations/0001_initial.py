@@ -13,8 +13,8 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("audit", "0003_roles"),
+        ("auth", "__first__"),
         ("valuation", "0004_shipped_versions"),
-        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -112,6 +112,25 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "job",
                 "verbose_name_plural": "jobs",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("state", "done"), _negated=True),
+                        fields=["state"],
+                        name="job_state",
+                    ),
+                    models.Index(fields=["kind", "date"], name="job_day"),
+                ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(
+                            ("repeatable", False),
+                            ("state__in", ("queued", "running", "waiting")),
+                            _connector="OR",
+                        ),
+                        fields=("kind", "cause"),
+                        name="job_once",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -189,6 +208,10 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "scheduled task",
                 "verbose_name_plural": "scheduled tasks",
+                "constraints": [
+                    audit.guards.Audited(name="schedulerecord"),
+                    audit.guards.Key(fields=("code",), name="schedulerecord_key"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -265,33 +288,5 @@ class Migration(migrations.Migration):
                 "constraints": [audit.guards.WrittenByHistory(name="schedulerecord_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
-        ),
-        migrations.AddIndex(
-            model_name="job",
-            index=models.Index(
-                condition=models.Q(("state", "done"), _negated=True), fields=["state"], name="job_state"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="job",
-            index=models.Index(fields=["kind", "date"], name="job_day"),
-        ),
-        migrations.AddConstraint(
-            model_name="job",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(
-                    ("repeatable", False), ("state__in", ("queued", "running", "waiting")), _connector="OR"
-                ),
-                fields=("kind", "cause"),
-                name="job_once",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="schedulerecord",
-            constraint=audit.guards.Audited(name="schedulerecord"),
-        ),
-        migrations.AddConstraint(
-            model_name="schedulerecord",
-            constraint=audit.guards.Key(fields=("code",), name="schedulerecord_key"),
         ),
     ]

@@ -26,5 +26,5 @@ def publish(apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("valuation", "0003_partitions"), ("clients", "0003_methodologies")]
+    dependencies = [("valuation", "0003_partitions"), ("clients", "0002_methodologies")]
     operations = [migrations.RunPython(publish)]

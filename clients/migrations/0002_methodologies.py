@@ -8,5 +8,5 @@ INSERT INTO clients_methodology (code, name) VALUES
 
 
 class Migration(migrations.Migration):
-    dependencies = [("clients", "0002_initial")]
+    dependencies = [("clients", "0001_initial")]
     operations = [migrations.RunSQL(METHODOLOGIES)]
