@@ -254,7 +254,8 @@ def site(committed_db):
 @pytest.fixture
 def browser(monkeypatch):
     """Playwright's Chromium, the system's own. Without one the test is skipped, unless CHROMIUM is set."""
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    usual = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = [os.environ["CHROMIUM"]] if "CHROMIUM" in os.environ else usual
     program = next(filter(None, map(shutil.which, names)), None)
     if program is None:
         (pytest.fail if "CHROMIUM" in os.environ else pytest.skip)("Chromium is not installed")
