@@ -90,7 +90,7 @@ def issue_act(
             complete=result.complete,
             lines=lines,
             notes=notes,
-            movements=chronicle.activity(chosen, valued.version, day).movements,
+            movements=chronicle.activity(chosen, [], valued.version, day).movements,
         )
         if last and last.document.model_dump(include=_SUBSTANCE) == document.model_dump(include=_SUBSTANCE):
             return last

@@ -3,11 +3,13 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, get_args
 
 from fees.periods import Span
 from fees.queries import for_statement
 from marketdata.calendar import TradingCalendar
+from reporting.conversions import read_conversions
 from reporting.details import Holder, broker_details, holders
 from reporting.document import Fee, Opening, Replaced, Restatement, Section, StatementDocument, Subtotal
 from reporting.lines import SECTIONS, Presenter, total_of
@@ -73,8 +75,19 @@ def _of_run(
     first_day = common["first_day"]
     since = {d.closing.account_id: d.opening.date + DAY if d.opening else first_day for d in drafts}
     lines = lines_by_account([draft.closing for draft in drafts])
-    entries = read_entries(since, pin=run.pin, first=min(since.values()), last=run.date)
+    earliest = min(since.values())
+    entries = read_entries(since, pin=run.pin, first=earliest, last=run.date)
+    met = {
+        account: [
+            *(line.item for line in (*opening_lines.get(account, ()), *lines[account])),
+            *(entry.instrument for entry in entries.get(account, ())),
+        ]
+        for account in since
+    }
+    converted = read_conversions(run, met, earliest)
     moved = {entry.instrument for own in entries.values() for entry in own if entry.instrument}
+    for made in chain.from_iterable(converted.values()):
+        moved |= {made.conversion.instrument, made.conversion.into}
     presenter = Presenter(run.pin, lines.values(), moved)
     chronicle = Chronicle(pin=run.pin, day=run.date, names=presenter.names)
     versions = _published({draft.closing.version_id for draft in drafts})
@@ -86,7 +99,9 @@ def _of_run(
         closing, opening = draft.closing, draft.opening
         account, version = closing.account_id, versions[closing.version_id]
         shown, notes = presenter.present(lines[account], version.rules)
-        activity = chronicle.activity(entries.get(account, []), version, since[account])
+        activity = chronicle.activity(
+            entries.get(account, []), converted.get(account, []), version, since[account]
+        )
         document = StatementDocument(
             **common,
             **heading(holder_of[account], version, draft.number, draft.replaces),

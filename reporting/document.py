@@ -32,6 +32,8 @@ MovementKind = Literal[
     "cash",
     "transfer-in",
     "transfer-out",
+    "conversion-out",
+    "conversion-in",
     "buy",
     "sell",
     "repo-start",
@@ -109,12 +111,15 @@ class Note(Part):
 
 
 class Movement(Part):
-    """A trade, a transfer, a cash entry, or the start or end of a deal or deposit."""
+    """A trade, transfer or cash entry, a side of a conversion, or the start or end of a deal or deposit."""
 
     date: dt.date
     kind: MovementKind
-    id: str
-    label: str | None = Field(None, description="A cash entry's kind, a deal's direction, a deposit's bank.")
+    id: str = Field(description="Empty for a conversion.")
+    label: str | None = Field(
+        None,
+        description="A cash entry's kind, a deal's direction, a deposit's bank, a conversion's other side.",
+    )
     note: str | None = None
     instrument: str | None = None
     name: str | None = None

@@ -17,6 +17,7 @@ from reporting.document import Deal, Movement
 from reporting.sql import prepared
 from valuation.calculation import Calculation
 from valuation.engine import book
+from valuation.engine.holdings import Converted
 from valuation.engine.settlement import Leg, leg, received, second_leg, trade_legs
 from valuation.inputs.versions import Version
 from valuation.sql import array
@@ -108,9 +109,14 @@ class Chronicle:
         # No line is checked here, so which quotes had come does not matter.
         return Calculation(pin=self._pin, day=self._day, overrides=(), coverage={})
 
-    def activity(self, entries: list[Entry], version: Version, first: dt.date) -> Activity:
+    def activity(
+        self, entries: list[Entry], converted: list[Converted], version: Version, first: dt.date
+    ) -> Activity:
         found, day = Activity(), self._day
         with localcontext(EXACT):
+            for made in converted:  # Within a day they come first.
+                if made.conversion.date >= first:
+                    found.movements += self._sides(made)
             for entry in sorted(entries, key=lambda entry: (entry.date, entry.table, entry.id)):
                 for movement in self._movements(entry, version):
                     if falls_in(movement, first, day):
@@ -121,6 +127,19 @@ class Chronicle:
                     found.deals.append(self._deal(entry))
         found.movements.sort(key=lambda movement: movement.date)
         return found
+
+    def _sides(self, made: Converted) -> Iterator[Movement]:
+        date, old, new, ratio, _ = made.conversion
+        sides = [("conversion-out", old, new, -made.units), ("conversion-in", new, old, made.units * ratio)]
+        for kind, code, other, quantity in sides:
+            named = {
+                "instrument": code,
+                "name": self._names[code].name,
+                "label": None if old == new else other,
+            }
+            yield Movement.model_validate(
+                {"kind": kind, "date": date, "id": "", "quantity": quantity, **named}
+            )
 
     def _movements(self, entry: Entry, version: Version) -> Iterator[Movement]:
         def moved(kind: str, date: dt.date | None, money: Leg | None = None, **fields: Any) -> Movement:

@@ -23,6 +23,8 @@ DIRECTIONS = dict([*RepoDirection.choices, *LoanDirection.choices])
 MOVEMENTS = {
     "transfer-in": _("Transfer in"),
     "transfer-out": _("Transfer out"),
+    "conversion-out": _("Converted: old units"),
+    "conversion-in": _("Converted: new units"),
     "buy": _("Purchase"),
     "sell": _("Sale"),
     "repo-start": _("REPO, first leg"),
@@ -149,9 +151,7 @@ def operation(movement: Movement) -> str:
 
 
 def _particulars(movement: Movement) -> str:
-    known = (
-        {} if movement.kind.startswith("deposit") else CASH_KINDS if movement.kind == "cash" else DIRECTIONS
-    )
+    known = {"cash": CASH_KINDS, "repo": DIRECTIONS, "loan": DIRECTIONS}.get(movement.kind.split("-")[0], {})
     return str(known.get(movement.label or "", movement.label or ""))
 
 
@@ -160,7 +160,9 @@ def movements_table(title: str, movements: Sequence[Movement], sheet: str) -> Ta
         Column(gettext("Date"), "date", "date"),
         Column(pgettext("column", "Settlement"), "settle_date", "date"),
         Column(gettext("Operation"), operation),
-        Column(pgettext("column", "No."), "id", "code", under=True, printed=lambda m: f"№\xa0{m.id}"),
+        Column(
+            pgettext("column", "No."), "id", "code", under=True, printed=lambda m: m.id and f"№\xa0{m.id}"
+        ),
         Column(gettext("Particulars"), _particulars, under=True),
         Column(gettext("Description"), lambda movement: movement.name or movement.note),
         Column(gettext("Code"), "instrument", "code", under=True),

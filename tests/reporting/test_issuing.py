@@ -34,6 +34,35 @@ def test_an_older_opening_is_dated_and_what_followed_it_is_shown(book):
     assert [m.amount for m in document.earlier_movements] == [500]
 
 
+def test_conversions_and_splits_account_for_the_change_in_quantities(book):
+    load_tables(
+        instruments="code,name,kind,currency\nMID,Промежуточная,share,RUB\nNEW,Новая,share,RUB",
+        conversions="""
+            instrument,date,into,ratio
+            SBER,2024-02-01,SBER,2
+            SBER,2024-03-05,SBER,10
+            SBER,2024-03-12,MID,0.5
+            MID,2024-03-28,NEW,3""",
+        transfers="id,account,date,instrument,quantity\n2,A-1,2024-03-05,SBER,-400",
+    )
+    book.approve(FRIDAY)
+    month = book.statement(first_day=MARCH).document
+    assert [
+        (m.date.day, m.kind, m.instrument, m.quantity, m.label) for m in month.movements if m.quantity
+    ] == [
+        (5, "conversion-out", "SBER", -200, None),
+        (5, "conversion-in", "SBER", 2000, None),
+        (5, "transfer-out", "SBER", -400, None),
+        (12, "conversion-out", "SBER", -1600, "MID"),
+        (12, "conversion-in", "MID", 800, "SBER"),
+        (28, "conversion-out", "MID", -800, "NEW"),
+        (28, "conversion-in", "NEW", 2400, "MID"),
+    ]
+    assert [(line.item, line.quantity) for line in month.lines if line.quantity] == [("NEW", 2400)]
+    assert book.statement().document.movements == []
+    assert [m.kind for m in book.statement("B-1", first_day=MARCH).document.movements] == []
+
+
 def test_an_account_left_out_of_the_last_approval_opens_with_its_own(book):
     book.approve(FEBRUARY_END, FRIDAY)
     approve(value(THURSDAY, accounts=[book.account("B-1").pk]), book.controller)

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 from marketdata.money import HUNDRED, ONE, ZERO
 from valuation.engine.book import TRADE, Book, Holdings, Lot, Movement, Origin, new
@@ -14,8 +15,16 @@ from valuation.engine.settlement import Leg, leg, received, second_leg, trade_le
 Lots = dict[str, list[Lot]]
 
 
-def fold(book: Book, today: MarketDay, rules: Rules) -> Holdings:
-    """The holdings at the end of the day, from `book.opening` or from nothing."""
+class Converted(NamedTuple):
+    conversion: Conversion
+    units: Decimal  # Of the old security; negative for a short position.
+
+
+def fold(book: Book, today: MarketDay, rules: Rules, converted: list[Converted] | None = None) -> Holdings:
+    """The holdings at the end of the day, from `book.opening` or from nothing.
+
+    Each conversion that met a position on the way is added to `converted`.
+    """
     opening, day = book.opening or Holdings(), today.date
     since, securities = opening.day, today.market.securities
     average = rules.lots.relief == "average"
@@ -30,7 +39,7 @@ def fold(book: Book, today: MarketDay, rules: Rules) -> Holdings:
             movement
         )
         while conversions and conversions[-1].date <= date:
-            _convert(lots, conversions.pop(), securities, average)
+            _convert(lots, conversions.pop(), securities, average, converted)
         security = securities[code]
         kind = security.kind
         if rank == TRADE:
@@ -53,7 +62,7 @@ def fold(book: Book, today: MarketDay, rules: Rules) -> Holdings:
             else:
                 lots[code] = [lot]
     while conversions:
-        _convert(lots, conversions.pop(), securities, average)
+        _convert(lots, conversions.pop(), securities, average, converted)
 
     for flow in book.cash:
         if since < flow.date <= day:
@@ -141,9 +150,17 @@ def _conversions(
     return sorted(found, reverse=True)
 
 
-def _convert(lots: Lots, conversion: Conversion, securities: Mapping[str, Security], average: bool) -> None:
+def _convert(
+    lots: Lots,
+    conversion: Conversion,
+    securities: Mapping[str, Security],
+    average: bool,
+    converted: list[Converted] | None,
+) -> None:
     source, target = securities[conversion.instrument], securities[conversion.into]
     day, ratio = conversion.date, conversion.ratio
+    if converted is not None and source.code in lots:
+        converted.append(Converted(conversion, sum((lot.quantity for lot in lots[source.code]), ZERO)))
     for lot in lots.pop(source.code, ()):
         if source is target:
             price = None if lot.price is None else lot.price / ratio

@@ -11,7 +11,7 @@ from valuation.engine.book import Book, Deal, Holdings, new
 from valuation.engine.checks import Mark
 from valuation.engine.derivative_lines import derivative_lines
 from valuation.engine.explanation import Detail, Line
-from valuation.engine.holdings import fold
+from valuation.engine.holdings import Converted, fold
 from valuation.engine.market import Market
 from valuation.engine.money_lines import money_lines
 from valuation.engine.overrides import Override, Overrides
@@ -75,6 +75,13 @@ class Valuer:
         """The entries behind the cash lines. The book must be whole, with no opening."""
         with localcontext(EXACT):
             return postings(book, self._plain.today, self.rules.repo.day_count)
+
+    def conversions(self, book: Book) -> list[Converted]:
+        """Those that met a position, in order. The book must be whole, with no opening."""
+        converted: list[Converted] = []
+        with localcontext(EXACT):
+            fold(book, self._plain.today, self.rules, converted)
+        return converted
 
 
 def _lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
