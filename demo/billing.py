@@ -20,7 +20,9 @@ def enter_the_letterhead(staff: Staff) -> None:
             address="Тридевятое царство, Стольный град, Калинов мост, д. 3",
             email="backoffice@demo.invalid",
             signatory="В. Премудрая",
+            signatory_en="Vasilisa the Wise",
             signatory_title="Начальник бэк-офиса",
+            signatory_title_en="Head of the back office",
         )
 
 

@@ -30,7 +30,9 @@ def broker_details() -> BrokerDetails | None:
     if not found:
         return None
     row = dict(zip(columns, found[0], strict=True))
-    return BrokerDetails(**row | {"name": Text(ru=row["name"], en=row["name_en"] or row["name"])})
+    for name in ("name", "signatory", "signatory_title"):
+        row[name] = Text(ru=row[name], en=row[f"{name}_en"] or row[name])
+    return BrokerDetails(**row)
 
 
 def holders(accounts: Collection[int], pin: int) -> dict[int, Holder]:

@@ -66,8 +66,8 @@ class BrokerDetails(Part):
     address: str
     phone: str
     email: str
-    signatory: str
-    signatory_title: str
+    signatory: Words
+    signatory_title: Words
 
 
 class ClientDetails(Part):

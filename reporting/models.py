@@ -33,7 +33,9 @@ class Broker(Fact):
     phone = _optional(_("telephone"), 100)
     email = models.EmailField(_("email"), blank=True, default="")
     signatory = _optional(_("signatory's name"), 200)
+    signatory_en = _optional(_("signatory's name in English"), 200)
     signatory_title = _optional(_("signatory's position"), 200)
+    signatory_title_en = _optional(_("signatory's position in English"), 200)
 
     class Meta:
         verbose_name = _("broker's details")

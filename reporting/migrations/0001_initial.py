@@ -322,9 +322,21 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, default="", max_length=200, verbose_name="signatory's name"),
                 ),
                 (
+                    "signatory_en",
+                    models.CharField(
+                        blank=True, default="", max_length=200, verbose_name="signatory's name in English"
+                    ),
+                ),
+                (
                     "signatory_title",
                     models.CharField(
                         blank=True, default="", max_length=200, verbose_name="signatory's position"
+                    ),
+                ),
+                (
+                    "signatory_title_en",
+                    models.CharField(
+                        blank=True, default="", max_length=200, verbose_name="signatory's position in English"
                     ),
                 ),
                 (
@@ -395,9 +407,21 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, default="", max_length=200, verbose_name="signatory's name"),
                 ),
                 (
+                    "signatory_en",
+                    models.CharField(
+                        blank=True, default="", max_length=200, verbose_name="signatory's name in English"
+                    ),
+                ),
+                (
                     "signatory_title",
                     models.CharField(
                         blank=True, default="", max_length=200, verbose_name="signatory's position"
+                    ),
+                ),
+                (
+                    "signatory_title_en",
+                    models.CharField(
+                        blank=True, default="", max_length=200, verbose_name="signatory's position in English"
                     ),
                 ),
                 ("history_id", models.BigAutoField(editable=False, primary_key=True, serialize=False)),

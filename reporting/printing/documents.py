@@ -126,8 +126,10 @@ def _letterhead(broker: BrokerDetails) -> list[str]:
 def _for_the_broker(role: str, broker: BrokerDetails | None) -> Signature:
     if broker is None:
         return Signature(role, "", "")
-    party = ", ".join(filter(None, (broker.signatory_title, broker.name.say(get_language()))))
-    return Signature(role, party, broker.signatory)
+    title, name, person = (
+        text.say(get_language()) for text in (broker.signatory_title, broker.name, broker.signatory)
+    )
+    return Signature(role, ", ".join(filter(None, (title, name))), person)
 
 
 def _figures(document: StatementDocument) -> list[Figure]:

@@ -187,6 +187,19 @@ def test_an_act_is_printed_with_both_parties_signatures(book, tmp_path):
     assert page.count("подпись") == 2
 
 
+def test_the_signatory_is_named_in_english_as_far_as_that_is_on_file(book, changing, tmp_path):
+    with changing():
+        Broker.objects.create(
+            name="Брокер", signatory="И. Фамилия", signatory_title="Директор", signatory_title_en="Director"
+        )
+    load_tables(transfers="id,account,date,instrument,quantity\n2,A-1,2024-03-29,SBER,10")
+    [russian] = pages(command("act", tmp_path, "ru.pdf"))
+    [english] = pages(command("act", tmp_path, "en.pdf", "--language", "en"))
+    assert "Директор, Брокер" in russian
+    assert "Director, Брокер" in english
+    assert "И. Фамилия" in english
+
+
 def test_the_months_command_says_what_it_issued(book):
     book.approve(FRIDAY)
     output = io.StringIO()
