@@ -1,6 +1,8 @@
 """Fees as plain records, for statements and pages."""
 
 import datetime as dt
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -58,22 +60,33 @@ class FeeRecord:
     parts: tuple[PartRecord, ...]
 
 
-def for_statement(account_id: int, first_day: dt.date, last_day: dt.date) -> list[FeeRecord]:
+def for_statements(
+    accounts: Collection[int], first_day: dt.date, last_day: dt.date
+) -> Mapping[int, list[FeeRecord]]:
     """The approved fees and adjustments for periods that end within these dates, or posted within them."""
     dates = (first_day, last_day)
     fees = Fee.objects.filter(
         Q(period__last_day__range=dates) | Q(posting__date__range=dates),
-        account=account_id,
+        account__in=accounts,
         posting__isnull=False,
     )
     ordered = fees.order_by("period__last_day", "-period__first_day", "sequence")
-    return [record(fee) for fee in ordered.select_related("period", "posting__cash_flow")]
+    found: dict[int, list[FeeRecord]] = defaultdict(list)
+    names: dict[str, str] = {}
+    for fee in ordered.select_related("period", "posting__cash_flow"):
+        found[fee.account_id].append(_record(fee, names))
+    return found
 
 
 def record(fee: Fee) -> FeeRecord:
+    return _record(fee, {})
+
+
+def _record(fee: Fee, names: dict[str, str]) -> FeeRecord:
+    """`names` keeps the tariffs' names from one fee to the next."""
     parts, posting = working.decode(fee.working), getattr(fee, "posting", None)
-    codes = {part.terms.tariff for part in parts}
-    names = dict(Tariff.objects.filter(code__in=codes).values_list("code", "name"))
+    if codes := {part.terms.tariff for part in parts} - names.keys():
+        names.update(Tariff.objects.filter(code__in=codes).values_list("code", "name"))
     return FeeRecord(
         id=fee.pk,
         period=fee.period.span.code,

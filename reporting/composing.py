@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any, NamedTuple, get_args
 
 from fees.periods import Span
-from fees.queries import for_statement
+from fees.queries import for_statements
 from marketdata.calendar import TradingCalendar
 from reporting.conversions import read_conversions
 from reporting.details import Holder, broker_details, holders
@@ -92,7 +92,7 @@ def _of_run(
     chronicle = Chronicle(pin=run.pin, day=run.date, names=presenter.names)
     versions = _published({draft.closing.version_id for draft in drafts})
     billed = _billed(since)
-    fees_until = _fees_until(first_day, run.date) if billed else run.date
+    fees = for_statements(billed, first_day, _fees_until(first_day, run.date)) if billed else {}
     holder_of = holders(since, run.pin)
 
     for draft in drafts:
@@ -122,7 +122,7 @@ def _of_run(
             earlier_movements=[m for m in activity.movements if not falls_in(m, first_day, run.date)],
             unsettled_trades=activity.unsettled_trades,
             deals=activity.deals,
-            fees=_fees(account, first_day, fees_until) if account in billed else [],
+            fees=[Fee.model_validate(fee, from_attributes=True) for fee in fees.get(account, ())],
             restatement=draft.restatement,
         )
         yield draft, document
@@ -145,10 +145,6 @@ def _fees_until(first_day: dt.date, day: dt.date) -> dt.date:
         return day
     last_day = Span.around(day, "monthly").last_day
     return last_day if TradingCalendar.load().price_day(last_day) <= day else day
-
-
-def _fees(account: int, first_day: dt.date, day: dt.date) -> list[Fee]:
-    return [Fee.model_validate(fee, from_attributes=True) for fee in for_statement(account, first_day, day)]
 
 
 def _subtotals(opening: list[Line] | None, closing: list[Line]) -> list[Subtotal]:

@@ -214,6 +214,10 @@ def test_approval_is_refused_once_its_inputs_have_changed():
         approve_period(period=period, day=TODAY, actor=staff("anna"))
 
 
+def in_statement(first_day, last_day):
+    return queries.for_statements([account("A")], first_day, last_day)[account("A")]
+
+
 def test_a_restatement_yields_an_adjustment():
     post_all()
     period = bill("A").period
@@ -222,15 +226,15 @@ def test_a_restatement_yields_an_adjustment():
     approve_day(march(29))
     assert changes.changed([period.pk]) == {period.pk: "values"}
     assert calculate()[1:] == (0, 1)
-    assert [fee.amount for fee in queries.for_statement(account("A"), *MARCH)] == [4800]
+    assert [fee.amount for fee in in_statement(*MARCH)] == [4800]
 
     approve(fee=bill("A").fee, day=dt.date(2024, 5, 6), actor=staff("anna"))
     assert postings("A") == [(TODAY, -4800), (dt.date(2024, 5, 6), 300)]
-    fee, adjustment = queries.for_statement(account("A"), *MARCH)
+    fee, adjustment = in_statement(*MARCH)
     assert (adjustment.adjustment, adjustment.total, adjustment.posted_before) == (True, 4500, 4800)
-    assert queries.for_statement(account("A"), *Span.named("2024-04")) == [fee]
-    assert queries.for_statement(account("A"), *Span.named("2024-05")) == [adjustment]
-    assert queries.for_statement(account("A"), march(1), march(15)) == []
+    assert in_statement(*Span.named("2024-04")) == [fee]
+    assert in_statement(*Span.named("2024-05")) == [adjustment]
+    assert in_statement(march(1), march(15)) == []
 
 
 def test_an_adjustment_lapses_when_the_correction_is_undone():
