@@ -9,12 +9,19 @@ class StructureConfig(AppConfig):
     verbose_name = _("Structure control")
 
     def ready(self) -> None:
-        from valuation.signals import run_finishing
+        from valuation.signals import run_finishing, run_joined
 
-        run_finishing.connect(_control)
+        run_joined.connect(_join)
+        run_finishing.connect(_conclude)
 
 
-def _control(run: Any, **kwargs: Any) -> None:
-    from structure.control import control  # It brings in the engine, which most commands never need.
+def _join(run: Any, **kwargs: Any) -> Any:
+    from structure import control  # It brings in the engine, which most commands never need.
 
-    control(run)
+    return control.Tester(run).test_valued if control.applies_to(run) else None
+
+
+def _conclude(run: Any, **kwargs: Any) -> None:
+    from structure import control
+
+    control.conclude(run)

@@ -1,16 +1,18 @@
-"""Testing a run's accounts against their limits, inside the transaction that finishes the run."""
+"""Testing a run's accounts against their limits: each chunk as it is valued, and the rest at the finish."""
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from structure.holdings import HoldingsReader, limited_accounts, limits_in
+from django.db.models import Count, Q
+
+from structure.holdings import HoldingsReader, Valued, limited_accounts, limits_in
 from structure.models import Breach, Control, Limit, Untested
 from structure.shares import Bounds, Structure, covers
-from valuation.calculation import BATCH, batches
+from valuation.calculation import batches
 from valuation.models import Run
-from valuation.sql import cell, copy
+from valuation.sql import array, cell, copy, execute, rows
 
 
 class Key(NamedTuple):
@@ -30,43 +32,93 @@ class Figures(NamedTuple):
     excess: Decimal | None = None
 
 
-def control(run: Run) -> None:
-    if run.what_if_id or not Limit.objects.exists() or not (limited := limited_accounts(run)):
-        return
-    kept = _as_in_base(run, limited)
-    breaches, untested = _from_base(run, kept)
-    earlier, reader = _earlier_runs(run), HoldingsReader(run)
-    for batch in batches([account for account in limited if account not in kept]):
-        limits, doubtful = limits_in(run, batch), []
-        for account, holdings in reader.read(batch).items():
+class Earlier(NamedTuple):
+    id: int
+    date: dt.date
+    started_at: dt.datetime
+    finished_at: dt.datetime
+
+
+BREACH_COLUMNS = ", ".join(["since", *Key._fields, *Figures._fields])
+
+
+def applies_to(run: Run) -> bool:
+    return not run.what_if_id and Limit.objects.exists()
+
+
+class Tester:
+    def __init__(self, run: Run) -> None:
+        self.run, self.earlier, self._reader = run, _earlier_runs(run), HoldingsReader(run)
+
+    def test_valued(self, lines: Valued) -> None:
+        self.test(list(lines), lines)
+
+    def test(self, accounts: Sequence[int], at_hand: Valued | None = None) -> None:
+        """Stores the findings of those that have limits."""
+        if not (limits := limits_in(self.run, accounts)):
+            return
+        breaches: dict[Key, Figures] = {}
+        untested = []
+        for account, holdings in self._reader.read(list(limits), at_hand).items():
             structure = Structure(holdings)
             if structure.has_shares:
                 breaches.update(_breaches(account, structure, limits[account]))
             else:
-                doubtful.append(account)
-                untested.append((account, structure.base, structure.unvalued))
-        if doubtful and earlier:
-            breaches.update(_not_ended(earlier[0].id, doubtful, limits))
-    _store(run, len(limited), breaches, _beginnings(run, earlier, breaches), untested)
+                untested.append(
+                    Untested(
+                        run=self.run, account_id=account, base=structure.base, unvalued=structure.unvalued
+                    )
+                )
+        if untested and self.earlier:
+            breaches.update(_not_ended(self.earlier[0].id, [each.account_id for each in untested], limits))
+        since = _beginnings(self.run, self.earlier, breaches)
+        copy(
+            f"structure_breach (run_id, {BREACH_COLUMNS})",
+            (
+                "\t".join(map(cell, (self.run.pk, since[key], *key, *breaches[key]))) + "\n"
+                for key in sorted(breaches)
+            ),
+        )
+        Untested.objects.bulk_create(untested)
 
 
-def _as_in_base(run: Run, limited: dict[int, bool]) -> set[int]:
-    """The accounts that were not revalued and whose limits have not changed."""
-    if run.base is None or not Control.objects.filter(run=run.base).exists():
-        return set()
-    changed = Limit.objects.filter(change_set_id__gt=run.base.pin).values_list("account", flat=True)
-    return {account for account, revalued in limited.items() if not revalued}.difference(changed)
-
-
-def _from_base(run: Run, kept: set[int]) -> tuple[dict[Key, Figures], list[tuple[int, Decimal, list[str]]]]:
-    if not kept:
-        return {}, []
-    breaches = Breach.objects.filter(run=run.base_id).values_list(*Key._fields, *Figures._fields)
-    untested = Untested.objects.filter(run=run.base_id).values_list("account", "base", "unvalued")
-    return (
-        {Key(*row[:4]): Figures(*row[4:]) for row in breaches if row[0] in kept},
-        [row for row in untested if row[0] in kept],
+def conclude(run: Run) -> None:
+    """Sees to the accounts that the run did not revalue, and totals the findings."""
+    if not applies_to(run) or not (limited := limited_accounts(run)):
+        return
+    if others := {account for account, revalued in limited.items() if not revalued}:
+        tester = Tester(run)
+        kept = _as_in_base(run, others, tester.earlier)
+        for table, columns in (("breach", BREACH_COLUMNS), ("untested", "account_id, base, unvalued")):
+            execute(
+                f"""INSERT INTO structure_{table} (run_id, {columns}) SELECT %(run)s, {columns}
+                FROM structure_{table} WHERE run_id = %(base)s AND account_id = ANY(%(kept)s::bigint[])
+                ORDER BY id""",
+                {"run": run.pk, "base": run.base_id, "kept": array(kept)},
+            )
+        for batch in batches(sorted(others - kept)):
+            tester.test(batch)
+    counts = Breach.objects.filter(run=run).aggregate(
+        breached_count=Count("account", distinct=True),
+        breach_count=Count("pk"),
+        new_count=Count("pk", filter=Q(since=run.date)),
     )
+    untested = Untested.objects.filter(run=run).count()
+    Control.objects.create(run=run, account_count=len(limited), untested_count=untested, **counts)
+
+
+def _as_in_base(run: Run, accounts: set[int], earlier: Sequence[Earlier]) -> set[int]:
+    """Those whose limits have not changed; none if a date before has been run again, and beginnings moved."""
+    base = run.base
+    if not base or not Control.objects.filter(run=base).exists() or not _all_before(earlier, base.started_at):
+        return set()
+    return accounts.difference(
+        Limit.objects.filter(change_set_id__gt=base.pin).values_list("account", flat=True)
+    )
+
+
+def _all_before(runs: Sequence[Earlier], moment: dt.datetime) -> bool:
+    return all(run.finished_at < moment for run in runs)
 
 
 def _breaches(account: int, structure: Structure, limits: Sequence[Bounds]) -> Iterator[tuple[Key, Figures]]:
@@ -90,12 +142,6 @@ def _not_ended(
                 yield key, Figures(limit.id, bound)
 
 
-class Earlier(NamedTuple):
-    id: int
-    date: dt.date
-    finished_at: dt.datetime
-
-
 def _earlier_runs(run: Run) -> list[Earlier]:
     """The last run of the whole book for each earlier date, the latest date first."""
     runs = Run.objects.of_record().filter(scope=[], date__lt=run.date).order_by("-date", "-pk")
@@ -111,34 +157,13 @@ def _beginnings(run: Run, earlier: Sequence[Earlier], breaches: Collection[Key])
     for n, before in enumerate(earlier):
         if not lasting:
             break
-        trusted = all(older.finished_at < before.finished_at for older in earlier[n + 1 :])
-        then = Breach.objects.filter(run=before.id).values_list(*Key._fields, "since")
+        trusted = _all_before(earlier[n + 1 :], before.started_at)
+        then = rows(
+            f"""SELECT {", ".join(Key._fields)}, since FROM structure_breach
+            WHERE run_id = %(run)s AND account_id = ANY(%(accounts)s::bigint[])""",
+            {"run": before.id, "accounts": array({key.account_id for key in lasting})},
+        )
         found = {key: row[4] for row in then if (key := Key(*row[:4])) in lasting}
         since.update(found if trusted else dict.fromkeys(found, before.date))
         lasting = set() if trusted else set(found)
     return since
-
-
-def _store(
-    run: Run,
-    account_count: int,
-    breaches: dict[Key, Figures],
-    since: dict[Key, dt.date],
-    untested: Sequence[tuple[int, Decimal, list[str]]],
-) -> None:
-    columns = ", ".join([*Key._fields, *Figures._fields])
-    copy(
-        f"structure_breach (run_id, since, {columns})",
-        ("\t".join(map(cell, (run.pk, since[key], *key, *breaches[key]))) + "\n" for key in sorted(breaches)),
-    )
-    Untested.objects.bulk_create(
-        (Untested(run=run, account_id=pk, base=base, unvalued=items) for pk, base, items in untested), BATCH
-    )
-    Control.objects.create(
-        run=run,
-        account_count=account_count,
-        breached_count=len({key.account_id for key in breaches}),
-        breach_count=len(breaches),
-        new_count=sum(day == run.date for day in since.values()),
-        untested_count=len(untested),
-    )

@@ -1,7 +1,7 @@
 """What accounts actually hold in a run, and the limits in force on it, both as of its pin."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -13,6 +13,7 @@ from marketdata.money import ZERO, in_major_units
 from structure.models import Asset, Limit
 from structure.shares import ANY_ISSUER, OWN_ISSUER, Bounds, Holding
 from valuation.calculation import Calculation
+from valuation.engine import explanation
 from valuation.engine.book import TRADE
 from valuation.engine.securities import DERIVATIVES
 from valuation.models import Run
@@ -24,6 +25,11 @@ OF_INSTRUMENTS = {"security": None, "derivative": Asset.MARGIN, "margin": Asset.
 COUNTED = [*OF_MONEY, *OF_INSTRUMENTS]
 
 Line = tuple[str, str, Decimal | None]  # Kind, item and value.
+Valued = Mapping[int, Sequence[explanation.Line]]  # By account.
+
+
+def _counted(lines: Iterable[explanation.Line]) -> list[Line]:
+    return [(line.kind, line.item, line.value) for line in lines if line.kind in COUNTED]
 
 
 def _in_force(run: Run, accounts: Collection[int] | None) -> str:
@@ -71,9 +77,13 @@ class HoldingsReader:
         # Holdings carried forward already have unsettled trades in their lots.
         return Calculation.of(self.run, whole_books=True)
 
-    def read(self, accounts: Sequence[int]) -> dict[int, list[Holding]]:
+    def read(self, accounts: Sequence[int], at_hand: Valued | None = None) -> dict[int, list[Holding]]:
+        """Lines `at_hand` spare reading the stored ones."""
         unsettled = self._with_unsettled_trades(accounts)
-        lines = self._stored(set(accounts) - unsettled)
+        others = set(accounts) - unsettled
+        lines = (
+            {account: _counted(at_hand[account]) for account in others} if at_hand else self._stored(others)
+        )
         if unsettled:
             lines.update(self._as_settled(unsettled))
         self._look_up({item for own in lines.values() for kind, item, _ in own if kind in OF_INSTRUMENTS})
@@ -118,7 +128,7 @@ class HoldingsReader:
                 or calculation.market.securities[movement.instrument].kind in DERIVATIVES
             ]
             lines = calculation.valuer(version).value(replace(book, movements=settled)).lines
-            yield account, [(line.kind, line.item, line.value) for line in lines if line.kind in COUNTED]
+            yield account, _counted(lines)
 
     def _look_up(self, codes: set[str]) -> None:
         if not (new := [code for code in codes if code not in self._instruments]):

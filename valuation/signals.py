@@ -1,5 +1,8 @@
 from django.dispatch import Signal
 
+# With `run`, as a process starts on its chunks. A receiver may answer with a function, which is then
+# given each chunk's lines by account, inside the transaction that stores them.
+run_joined = Signal()
 # With `run`, inside the transaction that completes it: what a receiver stores appears with the run.
 run_finishing = Signal()
 # With `run`, inside the transaction that approves it.

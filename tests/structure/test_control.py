@@ -12,6 +12,7 @@ from structure.models import Breach, Control, Untested
 from tests.books import load_tables, value
 from tests.intake.files import refused
 from tests.structure.book import FRI, LIMITS, MON, THU, TUE, WED, build, limits, trades
+from valuation.runs import starting
 
 
 @pytest.fixture(autouse=True)
@@ -93,6 +94,26 @@ def test_running_an_earlier_date_again_moves_the_beginning():
     assert began(value(THU)) == began(value(FRI)) == {"share": WED}
 
 
+def test_the_beginning_moves_for_an_account_that_is_not_revalued():
+    limits("A,share,,,,45")
+    for day in (MON, TUE, WED):
+        value(day)
+    trades(f"1,A,{TUE},{TUE},SBER,sell,100,100", f"2,A,{WED},{WED},SBER,buy,100,100")
+    assert began(value(THU)) == {"share": MON}
+    value(TUE)
+    again = value(THU)
+    assert (again.revalued_count, began(again)) == (0, {"share": WED})
+
+
+def test_chunks_add_up_to_the_runs_findings(monkeypatch):
+    monkeypatch.setattr(starting, "SMALLEST_CHUNK", 1)
+    limits("A,share,,,,45", "B,cash,,,,50")
+    runs = [value(MON), value(TUE), value(TUE)]
+    assert [began(run) for run in runs] == [{"share": MON, "cash": MON}] * 3
+    counts = Control.objects.order_by("run").values_list("account_count", "breached_count", "new_count")
+    assert list(counts) == [(2, 2, 2), (2, 2, 0), (2, 2, 0)]
+
+
 def test_limits_are_dated():
     load_tables(limits=f"account,kind,from,to,maximum\nA,share,{TUE},,45\nA,share,{WED},{WED},40")
     runs = [value(day) for day in (MON, TUE, WED, THU)]
@@ -123,7 +144,9 @@ def test_a_what_if_run_tests_nothing():
 def test_a_second_run_redoes_only_what_changed(monkeypatch):
     limits("A,share,,,,45", "B,cash,,,,50")
     first, read, original = value(MON), [], control.HoldingsReader.read
-    monkeypatch.setattr(control.HoldingsReader, "read", lambda s, ids: read.extend(ids) or original(s, ids))
+    monkeypatch.setattr(
+        control.HoldingsReader, "read", lambda s, ids, lines: read.extend(ids) or original(s, ids, lines)
+    )
     limits("B,cash,,,,60")
     second = value(MON)
     assert (second.base, read) == (first, [Account.objects.get(code="B").pk])
@@ -136,7 +159,7 @@ def test_a_second_run_redoes_only_what_changed(monkeypatch):
 def test_with_no_limits_it_costs_one_query(django_assert_num_queries):
     run = value(MON)
     with django_assert_num_queries(1):
-        control.control(run)
+        control.conclude(run)
 
 
 def test_findings_never_change():

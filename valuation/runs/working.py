@@ -15,6 +15,7 @@ from valuation.inputs import carried
 from valuation.models import Chunk, Run, RunState
 from valuation.runs.finishing import finish
 from valuation.runs.writing import Writer
+from valuation.signals import run_joined
 
 
 def work_on(run_id: int, *, chunk_done: Callable[[], None] = lambda: None) -> Run:
@@ -31,7 +32,7 @@ def work_on(run_id: int, *, chunk_done: Callable[[], None] = lambda: None) -> Ru
             raise RuntimeError(f"begun by engine {run.engine_version}, and this is {engine.VERSION}")
         with _no_cycle_collection():
             _value_chunks(run, chunk_done)
-        return finish(run_id)
+            return finish(run_id)
     except (OperationalError, InterfaceError):
         raise
     except Exception as error:
@@ -54,9 +55,11 @@ def progress(run: Run) -> tuple[int, int]:
 
 def _value_chunks(run: Run, chunk_done: Callable[[], None]) -> None:
     calculation, writer = Calculation.of(run), Writer(run)
+    followers: list[Any] = [follow for _, follow in run_joined.send(Run, run=run) if follow]
     waiting = run.chunks.filter(by_step__isnull=True).order_by("pk")
     while True:
         to_carry: list[list[Any]] = []
+        lines = {}
         with transaction.atomic():
             # With none free, wait on those that others hold: if one dies, its chunk falls to us.
             chunk = waiting.select_for_update(skip_locked=True).first() or waiting.select_for_update().first()
@@ -64,6 +67,8 @@ def _value_chunks(run: Run, chunk_done: Callable[[], None]) -> None:
                 return
             for valued in calculation.value(chunk.accounts):
                 writer.add(valued)
+                if followers:
+                    lines[valued.account] = valued.result.lines
                 book, holdings = valued.book, valued.result.holdings
                 if carried.worth_carrying(book, holdings):
                     signature = calculation.signature(valued.version)
@@ -71,6 +76,8 @@ def _value_chunks(run: Run, chunk_done: Callable[[], None]) -> None:
                         carried.carried_row(book, holdings, signature, calculation.market.securities)
                     )
             Chunk.objects.filter(pk=chunk.pk).update(by_step=writer.store())
+            for follow in followers:
+                follow(lines)
         if to_carry and not run.what_if_id:
             carried.carry_forward(to_carry, pin=run.pin, day=run.date)
         chunk_done()
