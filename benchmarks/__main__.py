@@ -11,7 +11,8 @@ import django
 
 from config.embedded.postgres import EmbeddedPostgres
 
-MEASURES = ("load", "value", "correction", "storage", "pages", "workers", "past", "beancount")
+# Those that report memory come first: a child's peak counts what this process held as it forked.
+MEASURES = ("load", "value", "past", "beancount", "month", "correction", "storage", "pages", "workers")
 
 
 def main() -> None:

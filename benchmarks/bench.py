@@ -14,9 +14,12 @@ import psycopg
 from django.db import connections
 from psycopg.conninfo import make_conninfo
 
+from audit.changes import Actor
 from benchmarks import book
 from config.database import point_at
 from config.paths import BASE_DIR
+from valuation import review
+from valuation.models import Run
 
 
 class Timed(NamedTuple):
@@ -49,6 +52,14 @@ def otsenka(*words: object) -> Timed:
 
 def value(*words: object, day: object = book.DAY) -> Timed:
     return otsenka("value", "--date", day, "--format", "summary", *words)
+
+
+def approve_day(day: object, controller: Actor) -> None:
+    value(day=day)
+    run = Run.objects.latest("pk")
+    if blocking := [problem.pk for problem in run.problems.blocking().open()]:
+        review.sign_off(run=run, problems=blocking, comment="Benchmark", actor=controller)
+    review.approve_run(run=run, actor=controller)
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -20,7 +20,7 @@ from django.urls import reverse
 from api.keys import create_key
 from audit.changes import Actor
 from benchmarks import book
-from benchmarks.bench import Bench, report, seconds, value
+from benchmarks.bench import Bench, approve_day, report, seconds
 from clients.models import Account
 from config.celery import app
 from config.embedded.tether import tethered
@@ -30,7 +30,6 @@ from config.services import WORKER
 from cycle.jobs import runs
 from cycle.runner import launch
 from marketdata.models import Instrument
-from valuation import review
 from valuation.models import Run
 from valuation.runs.starting import start_run
 from valuation.sql import rows
@@ -51,11 +50,7 @@ def _site() -> Iterator[str]:
 def _approved_runs(controller: Actor) -> list[Run]:
     if not Run.objects.filter(approval__isnull=False).exists():
         for day in (book.DAY_BEFORE, book.DAY):
-            value(day=day)
-            run = Run.objects.latest("pk")
-            if blocking := [problem.pk for problem in run.problems.blocking().open()]:
-                review.sign_off(run=run, problems=blocking, comment="Benchmark", actor=controller)
-            review.approve_run(run=run, actor=controller)
+            approve_day(day, controller)
     return list(Run.objects.filter(approval__isnull=False).order_by("date"))
 
 
@@ -150,7 +145,7 @@ def workers(bench: Bench) -> None:
         for count in (1, 2):
             command = [*WORKER, "--concurrency=1", f"--hostname=benchmark{count}"]
             environment = os.environ | {"REDIS_URL": url, "PYTHONPATH": str(BASE_DIR)}
-            stack.enter_context(tethered(command, env=environment, cwd=BASE_DIR))
+            stack.enter_context(tethered(command, env=environment, cwd=BASE_DIR, stdout=subprocess.DEVNULL))
             while len(app.control.ping(timeout=0.5)) < count:
                 pass
             times.append(bench.median(shared_run))
