@@ -15,6 +15,12 @@ from config.embedded.postgres import EmbeddedPostgres
 MEASURES = ("load", "value", "past", "beancount", "month", "correction", "storage", "pages", "workers")
 
 
+def _processor_ticks() -> list[int]:
+    """Linux's counters, of which the last is the time that a virtual machine's host took away."""
+    counters = Path("/proc/stat")
+    return list(map(int, counters.read_text().split()[1:9])) if counters.exists() else []
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
     parser.add_argument(
@@ -40,8 +46,12 @@ def main() -> None:
         print(
             f"{os.cpu_count()} cores, Python {platform.python_version()}, PostgreSQL {bench.server_version}"
         )
+        before = _processor_ticks()
         for name in options.only:
             getattr(measures, name)(bench)
+        if before:
+            spent = [now - then for then, now in zip(before, _processor_ticks(), strict=True)]
+            print(f"The host kept {spent[-1] / sum(spent):.1%} of this machine's processor time for others.")
 
 
 main()

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -111,14 +111,14 @@ def pages(bench: Bench) -> None:
             report(f"{name}: median, 95th percentile", f"{middle * 1000:.0f}, {high * 1000:.0f} ms", target)
 
 
-def _database_seconds() -> float | None:
-    """CPU time of this database's connections, where the server is on this Linux machine."""
-    backends = rows("SELECT pid FROM pg_stat_activity WHERE datname = current_database()")
-    try:
-        fields = [Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for (pid,) in backends]
-    except OSError:
-        return None
-    return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
+def _database_seconds() -> dict[int, float]:
+    """CPU time of each of this database's connections, where the server is on this Linux machine."""
+    used = {}
+    for (pid,) in rows("SELECT pid FROM pg_stat_activity WHERE datname = current_database()"):
+        with suppress(OSError):
+            fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+            used[pid] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return used
 
 
 def workers(bench: Bench) -> None:
@@ -127,14 +127,14 @@ def workers(bench: Bench) -> None:
     used: list[float] = []
 
     def shared_run() -> float:
-        began, before, highest = time.perf_counter(), _database_seconds(), 0.0
+        began, before, after = time.perf_counter(), _database_seconds(), {}
         run = start_run(day=book.DAY, actor=Actor.scheduler(), full=True)
         launch(runs.value, actor=Actor.scheduler(), cause=str(run.pk), date=run.date, run=run)
         while run.state == "running":
             time.sleep(0.05)
-            highest = max(highest, _database_seconds() or 0)
+            after.update(_database_seconds())  # Connections come and go.
             run.refresh_from_db(fields=["state"])
-        used.append(highest - (before or 0))
+        used.append(sum(taken - before.get(pid, 0) for pid, taken in after.items()))
         return time.perf_counter() - began
 
     with ExitStack() as stack:
@@ -143,11 +143,13 @@ def workers(bench: Bench) -> None:
         stack.callback(os.environ.pop, "CELERY_BROKER_URL")
         times = []
         for count in (1, 2):
+            used.clear()
             command = [*WORKER, "--concurrency=1", f"--hostname=benchmark{count}"]
             environment = os.environ | {"REDIS_URL": url, "PYTHONPATH": str(BASE_DIR)}
             stack.enter_context(tethered(command, env=environment, cwd=BASE_DIR, stdout=subprocess.DEVNULL))
             while len(app.control.ping(timeout=0.5)) < count:
                 pass
             times.append(bench.median(shared_run))
-            report(f"Celery workers: {count}", f"{times[-1]:.2f} s, PostgreSQL's CPU {used[-1]:.2f} s")
+            server = statistics.median(used)
+            report(f"Celery workers: {count}", f"{times[-1]:.2f} s, PostgreSQL's CPU {server:.2f} s")
     report("  two against one", f"{times[0] / times[1]:.2f}× as fast")
