@@ -5,6 +5,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
 
 from portal import formats
 
@@ -21,6 +22,13 @@ class TypedColumn(tables.Column):
 
     def render(self, value: Any) -> str:
         return self.write(value)
+
+
+class AccountColumn(tables.Column):
+    """An account's number, which a browser would break at its hyphen."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(_("Account"), attrs={"td": {"class": "text-nowrap"}}, **kwargs)
 
 
 class DayColumn(TypedColumn):

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.errors import Refused
 from clients.models import Account
 from portal.account_tables import tags, with_note
-from portal.columns import IdColumn, MomentColumn, MoneyColumn, badge
+from portal.columns import AccountColumn, IdColumn, MomentColumn, MoneyColumn, badge
 from portal.filters import Filters, SearchFilter
 from portal.links import link
 from portal.tables import Table
@@ -81,7 +81,7 @@ class IssuedTable(Table):
     route: str
 
     id = IdColumn(_("No."))
-    account = tables.Column(_("Account"), accessor="account__code", orderable=False)
+    account = AccountColumn(accessor="account__code", orderable=False)
     total = MoneyColumn(_("Value, ₽"), orderable=False)
     revision = IdColumn(_("Revision"), orderable=False)
     issued_at = MomentColumn(_("Time of issue"), orderable=False)

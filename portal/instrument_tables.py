@@ -13,7 +13,16 @@ from marketdata.models import EventKind, Quote, Venue
 from portal import formats
 from portal.account_tables import step_cell, tags, value_cell, with_note
 from portal.asked import asking
-from portal.columns import BadgeColumn, DayColumn, IdColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
+from portal.columns import (
+    AccountColumn,
+    BadgeColumn,
+    DayColumn,
+    IdColumn,
+    MoneyColumn,
+    PriceColumn,
+    QuantityColumn,
+    badge,
+)
 from portal.filters import ChoiceFilter, Filters, SearchFilter
 from portal.links import link, url_of
 from portal.reads.instruments import Holder, Priced
@@ -185,7 +194,7 @@ class HolderTable(Table):
     filters = HolderFilters
     empty = _("No holders on this date")
 
-    code = tables.Column(_("Account"), footer=_("Total"))
+    code = AccountColumn(footer=_("Total"))
     client = tables.Column(_("Client"), accessor="name", linkify=("portal:client", [tables.A("client")]))
     step = tables.Column(_("Valued by"), empty_values=())
     quantity = QuantityColumn(_("Quantity"), footer=lambda table: formats.quantity(table.sum("quantity")))

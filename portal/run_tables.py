@@ -15,7 +15,15 @@ from audit.roles import PROPOSE_OVERRIDES, may
 from portal import formats
 from portal.account_tables import tags, with_note
 from portal.asked import asking
-from portal.columns import ChangeColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn, badge
+from portal.columns import (
+    AccountColumn,
+    ChangeColumn,
+    DayColumn,
+    IdColumn,
+    MoneyColumn,
+    QuantityColumn,
+    badge,
+)
 from portal.filters import ChoiceFilter, Filters, SearchFilter
 from portal.links import link, url_of
 from portal.people import full_name
@@ -198,7 +206,7 @@ class ValuationTable(Table):
     filters: type[Filters] = ValuationFilters
     empty = _("No accounts")
 
-    account = tables.Column(_("Account"), accessor="account__code")
+    account = AccountColumn(accessor="account__code")
     client = tables.Column(_("Client"), accessor="account__client__name")
 
     def prepare(self, records: list[Any]) -> None:
@@ -279,7 +287,7 @@ class DifferenceTable(Table):
     filters = DifferenceFilters
     empty, empty_hint = _("No account differs"), _("Every line has the same value in both runs.")
 
-    code = tables.Column(_("Account"))
+    code = AccountColumn()
     client = tables.Column(_("Client"), accessor="client__name")
     before = MoneyColumn(_("Before, ₽"))
     after = MoneyColumn(_("After, ₽"))

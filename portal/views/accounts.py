@@ -20,7 +20,7 @@ from portal import account_tables, formats
 from portal.access import needs
 from portal.account_tables import tags
 from portal.asked import asked_day, asked_number, asking
-from portal.columns import ChangeColumn, MoneyColumn, QuantityColumn, badge
+from portal.columns import AccountColumn, ChangeColumn, MoneyColumn, QuantityColumn, badge
 from portal.filters import BookSearchFilter, ChoiceFilter, Filters
 from portal.reads import holdings
 from portal.reads.valuations import (
@@ -65,7 +65,7 @@ class AccountTable(Table):
     filters = AccountFilters
     empty, empty_hint = _("No accounts yet"), _("Load a file of accounts, or add one in reference data.")
 
-    code = tables.Column(_("Account"))
+    code = AccountColumn()
     client = tables.Column(
         _("Client"), accessor="client__name", linkify=("portal:client", [tables.A("client_id")])
     )

@@ -21,7 +21,7 @@ from portal import formats
 from portal.access import needs
 from portal.account_tables import tags, with_note
 from portal.asked import asked_day, asking
-from portal.columns import ChangeColumn, MoneyColumn, PercentColumn, QuantityColumn, badge
+from portal.columns import AccountColumn, ChangeColumn, MoneyColumn, PercentColumn, QuantityColumn, badge
 from portal.filters import BookSearchFilter, Filters, SearchFilter
 from portal.links import link
 from portal.reads import holdings
@@ -84,7 +84,7 @@ class OwnedTable(Table):
     name, title = "accounts", _("Accounts")
     empty = _("The client has no accounts")
 
-    code = tables.Column(_("Account"), accessor="account__code")
+    code = AccountColumn(accessor="account__code")
     version = tables.Column(_("Methodology"), orderable=False)
     standing = tables.Column(_("State"), accessor="shown__standing__label", default=_("not valued"))
     total = MoneyColumn(_("Value, ₽"), accessor="shown__valuation__total")

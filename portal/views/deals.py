@@ -20,7 +20,7 @@ from clients.models import Loan, LoanDirection, Repo, RepoDirection
 from marketdata.money import EXACT, ZERO
 from portal import formats
 from portal.access import needs
-from portal.columns import DayColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
+from portal.columns import AccountColumn, DayColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
 from portal.filters import ChoiceFilter, Filters, SearchFilter
 from portal.links import link, url_of
 from portal.tables import Table, page
@@ -116,8 +116,7 @@ class RepoTable(Table):
 
     ref = tables.Column(_("Deal"))
     direction = tables.Column(_("Direction"), visible=False)
-    account = tables.Column(
-        _("Account"),
+    account = AccountColumn(
         accessor="account__code",
         linkify=lambda record: url_of("portal:account", record.account_id),
     )

@@ -25,7 +25,7 @@ from fees.periods import Span
 from portal import formats
 from portal.access import action, actor_of, back, needs
 from portal.asked import asked_number, asking
-from portal.columns import DayColumn, IdColumn, MoneyColumn, QuantityColumn, badge
+from portal.columns import AccountColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn, badge
 from portal.filters import ChoiceFilter, Filters, SearchFilter
 from portal.links import link, url_of
 from portal.tables import Table, page
@@ -101,8 +101,7 @@ class BillTable(Table):
     filters: type[Filters] | None = BillFilters
     empty = _("No account is billed for this period")
 
-    account = tables.Column(
-        _("Account"),
+    account = AccountColumn(
         accessor="account__code",
         linkify=lambda record: asking("portal:fees", account=record.account_id),
     )

@@ -17,7 +17,7 @@ from audit.roles import READ
 from clients.models import Transfer
 from portal.access import action, actor_of, needs
 from portal.asked import asking
-from portal.columns import DayColumn, MoneyColumn, PriceColumn, QuantityColumn
+from portal.columns import AccountColumn, DayColumn, MoneyColumn, PriceColumn, QuantityColumn
 from portal.documents import (
     AccountField,
     IssuedFilters,
@@ -63,7 +63,7 @@ class TransferTable(Table):
     empty = _("No transfers are on file")
 
     date = DayColumn(_("Date"))
-    account = tables.Column(_("Account"), accessor="account__code")
+    account = AccountColumn(accessor="account__code")
     instrument = tables.Column(_("Instrument"), accessor="instrument__code")
     quantity = QuantityColumn(_("Quantity"))
     choose = tables.Column("", accessor="pk", orderable=False, exclude_from_export=True)

@@ -16,7 +16,7 @@ from clients.models import Account
 from portal import formats
 from portal.access import needs
 from portal.asked import asked_day, asked_number, asking
-from portal.columns import DayColumn, MoneyColumn, PercentColumn, badge
+from portal.columns import AccountColumn, DayColumn, MoneyColumn, PercentColumn, badge
 from portal.filters import ChoiceFilter, Filters, SearchFilter
 from portal.links import link
 from portal.tables import Table, page
@@ -26,8 +26,7 @@ from valuation.models import Run
 
 
 def _account_column() -> tables.Column:
-    return tables.Column(
-        _("Account"),
+    return AccountColumn(
         accessor="account__code",
         linkify=lambda record: asking("portal:limits", account=record.account_id, run=record.run_id),
     )

@@ -23,7 +23,7 @@ from portal import formats
 from portal.access import needs
 from portal.account_tables import clause_note, tags, value_cell, with_note
 from portal.asked import asked_day, asked_number, asking
-from portal.columns import ChangeColumn, MoneyColumn, PercentColumn, badge
+from portal.columns import AccountColumn, ChangeColumn, MoneyColumn, PercentColumn, badge
 from portal.links import link
 from portal.reads.holdings import OF_INSTRUMENTS, instruments_by_code, percent_of, total_of
 from portal.reads.methodologies import as_it_reads, predecessor
@@ -57,7 +57,7 @@ class EffectTable(Table):
     name = "effect"
     empty = _("No line of these accounts would change")
 
-    code = tables.Column(_("Account"), accessor="account__code")
+    code = AccountColumn(accessor="account__code")
     client = tables.Column(_("Client"), accessor="account__client__name")
     before = MoneyColumn(_("Before, ₽"), accessor="effect__before")
     after = MoneyColumn(_("After, ₽"), accessor="effect__after")

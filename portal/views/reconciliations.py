@@ -20,7 +20,7 @@ from intake.report import LoadRefused, Remark
 from marketdata.calendar import TradingCalendar
 from portal import formats
 from portal.access import action, actor_of, needs
-from portal.columns import DayColumn, IdColumn, MomentColumn, QuantityColumn, badge
+from portal.columns import AccountColumn, DayColumn, IdColumn, MomentColumn, QuantityColumn, badge
 from portal.filters import ChoiceFilter, Filters, SearchFilter
 from portal.links import link
 from portal.tables import Table, page
@@ -88,7 +88,7 @@ class BreakTable(Table):
     filters = BreakFilters
     empty, empty_hint = _("No breaks"), _("Every balance compared agrees with our books.")
 
-    account_code = tables.Column(_("Account"), attrs={"td": {"class": "text-nowrap"}})
+    account_code = AccountColumn()
     item = tables.Column(_("Instrument or currency"))
     kind = tables.Column(_("Break"))
     theirs = BalanceColumn(_("Theirs"))

@@ -23,7 +23,7 @@ from portal import formats
 from portal.access import action, needs
 from portal.account_tables import with_note
 from portal.asked import asked_day, asking
-from portal.columns import ChangeColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn
+from portal.columns import AccountColumn, ChangeColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn
 from portal.filters import Filters, SearchFilter
 from portal.links import link
 from portal.people import full_name
@@ -80,8 +80,7 @@ class DiscrepancyTable(Table):
     page_size = 10
 
     date = DayColumn(_("Valuation date"))
-    account = tables.Column(
-        _("Account"),
+    account = AccountColumn(
         accessor="account__code",
         linkify=lambda record: asking("portal:account", record.account_id, date=record.date),
     )

@@ -14,7 +14,7 @@ from audit.roles import READ
 from clients.models import Account, Client
 from marketdata.models import Instrument
 from portal.access import needs
-from portal.columns import DayColumn
+from portal.columns import AccountColumn, DayColumn
 from portal.filters import BookSearchFilter
 from portal.links import url_of
 from portal.tables import Table, page
@@ -47,7 +47,7 @@ class FoundAccounts(Found):
     name, title, page_name = "accounts", _("Accounts"), "portal:account"
     searched = ("code", "client__code", "client__name")
 
-    code = tables.Column(_("Account"), linkify=_to(page_name))
+    code = AccountColumn(linkify=_to(page_name))
     client = tables.Column(_("Client"), accessor="client__name")
     opened = DayColumn(_("Opened"))
     closed = DayColumn(_("Closed"))

@@ -20,7 +20,7 @@ from audit.roles import READ, may
 from cycle.operations import launch_statements
 from portal import formats
 from portal.access import action, actor_of, needs
-from portal.columns import ChangeColumn, DayColumn, IdColumn, MomentColumn, MoneyColumn
+from portal.columns import AccountColumn, ChangeColumn, DayColumn, IdColumn, MomentColumn, MoneyColumn
 from portal.documents import (
     AccountField,
     IssuedFilters,
@@ -84,7 +84,7 @@ class DeliveryTable(Table):
     empty = _("No statement has been served")
 
     at = MomentColumn(_("Time"))
-    account = tables.Column(_("Account"), accessor="account__code", orderable=False)
+    account = AccountColumn(accessor="account__code", orderable=False)
     date = DayColumn(_("Valuation date"), orderable=False)
     statement_id = IdColumn(_("Statement"), empty_values=(), orderable=False)
     format = tables.Column(_("Format"), orderable=False)

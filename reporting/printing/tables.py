@@ -151,6 +151,9 @@ def operation(movement: Movement) -> str:
 
 
 def _particulars(movement: Movement) -> str:
+    if movement.kind.startswith("conversion") and movement.label:
+        sides = (movement.instrument or "", movement.label)
+        return " → ".join(sides if movement.kind == "conversion-out" else reversed(sides))
     known = {"cash": CASH_KINDS, "repo": DIRECTIONS, "loan": DIRECTIONS}.get(movement.kind.split("-")[0], {})
     return str(known.get(movement.label or "", movement.label or ""))
 

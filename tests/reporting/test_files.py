@@ -72,6 +72,7 @@ def test_every_kind_of_line_and_movement_is_shown_and_adds_up(changing, methodol
             text = " ".join(pages(render(document, "pdf", "en")))
             assert f"{stored.total:,}".replace("-", "−") in text
             assert ("Incomplete valuation" in text) != stored.complete
+            assert text.count("OLD → NEW") == (2 if account.code == "actions" else 0)
             assert "Сводка" in sheets(render(document, "xlsx", "ru"))
 
 
