@@ -5,6 +5,7 @@ import gc
 import os
 import secrets
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -56,6 +57,10 @@ LONGEST_FILES = [
 def pytest_configure(config):
     # Migrations and pages make so many objects that at Python's own pace much of the time goes on collecting.
     gc.set_threshold(50_000, 10, 10)
+    # Under `&` or nohup these come ignored, and so would they to the commands that tests interrupt.
+    for number in (signal.SIGINT, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)  # Unlike ignoring, a handler is not inherited.
     if config.option.basetemp is None:  # pytest would keep its own folder.
         config.option.basetemp = folder = tempfile.mkdtemp(prefix="otsenka-files-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
