@@ -9,9 +9,14 @@ def packages(root: Path) -> list[Path]:
     return sorted(package for package in found if package.name not in ("tests", "benchmarks"))
 
 
+def sources(root: Path) -> list[Path]:
+    """Every folder that ships, each with a catalog of its own."""
+    return [*packages(root), *root.glob("templates")]
+
+
 def catalogs(root: Path) -> list[Path]:
     patterns = ("locale/*/LC_MESSAGES/*.po", "*/locale/*/LC_MESSAGES/*.po")
-    return [path for package in packages(root) for pattern in patterns for path in package.glob(pattern)]
+    return [path for folder in sources(root) for pattern in patterns for path in folder.glob(pattern)]
 
 
 def compile_stale(root: Path) -> None:

@@ -6,6 +6,7 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from config.database import connection_settings
+from config.paths import BASE_DIR
 
 # A variable that is set but empty, as compose files leave them, counts as unset.
 env = environ.Env()
@@ -73,7 +74,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "portal.middleware.ContentPolicyMiddleware",
+    "portal.site.middleware.ContentPolicyMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -81,20 +82,22 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "portal.middleware.RoleRequiredMiddleware",
+    "portal.site.middleware.RoleRequiredMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
+TEMPLATES_DIR = BASE_DIR / "templates"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [TEMPLATES_DIR],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "portal.navigation.frame",
+                "portal.site.navigation.frame",
             ]
         },
     }
@@ -106,6 +109,7 @@ WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "ru"
 LANGUAGES = [("ru", "Русский"), ("en", "English")]
+LOCALE_PATHS = [TEMPLATES_DIR / "locale"]
 TIME_ZONE = "Europe/Moscow"
 USE_TZ = True
 
@@ -172,7 +176,7 @@ SIMPLE_HISTORY_REVERT_DISABLED = True
 LOGIN_URL = "portal:login"
 LOGIN_REDIRECT_URL = "/"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
-AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "portal.permissions.RoleBackend"]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "portal.site.permissions.RoleBackend"]
 # By login and address together: a whole office may share one address.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_FAILURE_LIMIT = 5

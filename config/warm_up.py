@@ -25,7 +25,7 @@ def warm_up() -> None:
         with translation.override(language):
             reverse("portal:today")
             reverse("admin:index")
-    templates = Path(apps.get_app_config("portal").path, "templates")
+    templates = settings.TEMPLATES_DIR
     for file in templates.glob("portal/**/*.html"):
         get_template(file.relative_to(templates).as_posix())
     TradingCalendar({}).is_trading(dt.date.min)

@@ -1,0 +1,3 @@
+from portal.moved import keep_old_names
+
+keep_old_names()

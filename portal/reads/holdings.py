@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from marketdata.models import Instrument
 from marketdata.money import EXACT, HUNDRED, ZERO
-from portal.formats import quantity
-from portal.links import url_of
 from portal.reads.inputs import Input
+from portal.toolkit.formats import quantity
+from portal.toolkit.links import url_of
 from valuation.calculation import Calculation
 from valuation.engine.book import TRADE, Book, Lot, Movement
 from valuation.engine.explanation import Line

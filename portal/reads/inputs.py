@@ -9,7 +9,7 @@ from django.db.models import OuterRef, Subquery
 
 from audit.as_of import known
 from audit.queries import Change, content_fields, fact_models
-from portal.asked import asking
+from portal.toolkit.parameters import asking
 
 
 @dataclass(frozen=True, slots=True)

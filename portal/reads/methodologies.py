@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext, pgettext_lazy
 
 from audit.changes import latest_pin
-from portal.policies import Wording, policies, waterfalls
+from portal.wording.policies import Wording, policies, waterfalls
 from valuation.engine.rules import Rules
 from valuation.inputs.versions import Version, versions_in_force
 from valuation.models import MethodologyVersion, VersionState

@@ -9,8 +9,8 @@ from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy as _
 
 from audit.fields import ExactField
-from portal.asked import asking
 from portal.reads.holdings import instruments_by_code
+from portal.toolkit.parameters import asking
 from valuation.engine.checks import gap_cause
 from valuation.engine.explanation import Line, Reason
 from valuation.engine.problems import Code

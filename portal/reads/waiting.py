@@ -13,10 +13,10 @@ from audit import roles
 from cycle.models import Job, JobState
 from cycle.work import kinds
 from fees.models import Period
-from portal import formats
-from portal.links import url_of
-from portal.people import full_name
+from portal.reads.people import full_name
 from portal.reads.runs import awaiting_approval
+from portal.toolkit import formats
+from portal.toolkit.links import url_of
 from structure.queries import latest_run
 from valuation.models import Discrepancy, MethodologyVersion, Override, OverrideState, VersionState
 

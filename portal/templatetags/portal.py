@@ -10,8 +10,10 @@ from django.templatetags.static import static
 from django.utils.html import format_html
 from django_tables2.templatetags.django_tables2 import render_table
 
-from portal import columns, formats, links, people, trail
-from portal.charts import Chart
+from portal.reads import people
+from portal.toolkit import columns, formats, links
+from portal.toolkit.charts import Chart
+from portal.wording import fact_changes
 
 register = template.Library()
 
@@ -26,15 +28,15 @@ for write in (
     formats.moment,
     columns.trend,
     people.full_name,
-    trail.name_of,
+    fact_changes.name_of,
 ):
     register.filter(write.__name__, write)
 
 register.simple_tag(columns.badge)
 register.simple_tag(links.link)
-register.simple_tag(trail.action_badge)
-register.simple_tag(trail.differences)
-register.simple_tag(trail.shown)
+register.simple_tag(fact_changes.action_badge)
+register.simple_tag(fact_changes.differences)
+register.simple_tag(fact_changes.shown)
 register.tag("table", render_table)
 
 

@@ -13,15 +13,15 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.roles import READ
 from clients.models import Account
-from portal import formats
-from portal.access import needs
-from portal.account_tables import with_note
-from portal.asked import asked_number
-from portal.columns import ChangeColumn, MoneyColumn
+from portal.panels.account_tables import with_note
+from portal.panels.timeline import Timeline
 from portal.reads.holdings import Held, Share, held_in, percent_of
 from portal.reads.valuations import Shown, last_valued
-from portal.tables import Table, page
-from portal.timeline import Timeline
+from portal.toolkit import formats
+from portal.toolkit.access import needs
+from portal.toolkit.columns import ChangeColumn, MoneyColumn
+from portal.toolkit.parameters import asked_number
+from portal.toolkit.tables import Table, page
 from portal.views.accounts import shown_in
 from valuation.attribution import PARTS, Attribution, HoldingChange, attribute
 from valuation.wording.lines import KINDS

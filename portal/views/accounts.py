@@ -16,12 +16,9 @@ from django.utils.translation import gettext_lazy as _
 from audit.errors import Refused
 from audit.roles import READ
 from clients.models import Account, Deposit, Loan, Methodology, Repo, Trade, Transfer
-from portal import account_tables, formats
-from portal.access import needs
-from portal.account_tables import tags
-from portal.asked import asked_day, asked_number, asking
-from portal.columns import AccountColumn, ChangeColumn, MoneyColumn, QuantityColumn, badge
-from portal.filters import BookSearchFilter, ChoiceFilter, Filters
+from portal.panels import account_tables
+from portal.panels.account_tables import tags
+from portal.panels.timeline import Timeline
 from portal.reads import holdings
 from portal.reads.valuations import (
     Shown,
@@ -32,8 +29,12 @@ from portal.reads.valuations import (
     valuation_in,
     valued_in,
 )
-from portal.tables import Table, page
-from portal.timeline import Timeline
+from portal.toolkit import formats
+from portal.toolkit.access import needs
+from portal.toolkit.columns import AccountColumn, ChangeColumn, MoneyColumn, QuantityColumn, badge
+from portal.toolkit.filters import BookSearchFilter, ChoiceFilter, Filters
+from portal.toolkit.parameters import asked_day, asked_number, asking
+from portal.toolkit.tables import Table, page
 from valuation.models import Discrepancy, MethodologyVersion
 
 FIGURES = ("total", "line_count", "complete")

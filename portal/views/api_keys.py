@@ -19,14 +19,14 @@ from api.models import Key, KeyState
 from audit.errors import Refused
 from audit.roles import ADMINISTER
 from clients.models import Client
-from portal import formats
-from portal.access import action, actor_of, needs
-from portal.account_tables import with_note
-from portal.asked import asking
-from portal.columns import DayColumn, MomentColumn, QuantityColumn, badge
-from portal.filters import Filters, SearchFilter
-from portal.links import link
-from portal.tables import Table, page
+from portal.panels.account_tables import with_note
+from portal.toolkit import formats
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.columns import DayColumn, MomentColumn, QuantityColumn, badge
+from portal.toolkit.filters import Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asking
+from portal.toolkit.tables import Table, page
 
 
 class KeyForm(forms.Form):

@@ -16,12 +16,12 @@ from audit.errors import Refused
 from audit.models import ChangeSet, SourceFile
 from audit.queries import Changes, fact_models, history_of
 from audit.roles import READ
-from portal import trail
-from portal.access import needs
-from portal.audit_tables import AccessTable, ChangeSetTable, ChangeTable, FileTable, SetChangeTable
-from portal.links import url_of
 from portal.models import Login
-from portal.tables import Table, page
+from portal.panels.audit_tables import AccessTable, ChangeSetTable, ChangeTable, FileTable, SetChangeTable
+from portal.toolkit.access import needs
+from portal.toolkit.links import url_of
+from portal.toolkit.tables import Table, page
+from portal.wording import fact_changes
 
 OWN_PAGES = {
     "clients.account": "portal:account",
@@ -85,7 +85,7 @@ def fact(request: HttpRequest, label: str, pk: int) -> HttpResponse:
     pin = _pin(request)
     known = next((v for v in versions if pin is None or v.change_set.pk <= pin), None)
     context: dict[str, Any] = {
-        "title": trail.name_of(versions[0]),
+        "title": fact_changes.name_of(versions[0]),
         "kind": capfirst(model._meta.verbose_name),
         "versions": versions,
         "pin": pin,

@@ -17,17 +17,24 @@ from django.utils.translation import gettext_lazy as _
 from audit.roles import READ
 from clients.models import Account, Client
 from marketdata.money import ZERO
-from portal import formats
-from portal.access import needs
-from portal.account_tables import tags, with_note
-from portal.asked import asked_day, asking
-from portal.columns import AccountColumn, ChangeColumn, MoneyColumn, PercentColumn, QuantityColumn, badge
-from portal.filters import BookSearchFilter, Filters, SearchFilter
-from portal.links import link
+from portal.panels.account_tables import tags, with_note
+from portal.panels.timeline import Timeline, sum_of
 from portal.reads import holdings
 from portal.reads.valuations import Shown, book_run, last_valued, valued_in
-from portal.tables import Table, page
-from portal.timeline import Timeline, sum_of
+from portal.toolkit import formats
+from portal.toolkit.access import needs
+from portal.toolkit.columns import (
+    AccountColumn,
+    ChangeColumn,
+    MoneyColumn,
+    PercentColumn,
+    QuantityColumn,
+    badge,
+)
+from portal.toolkit.filters import BookSearchFilter, Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asked_day, asking
+from portal.toolkit.tables import Table, page
 from valuation.models import MethodologyVersion, Run
 from valuation.wording.lines import KINDS
 

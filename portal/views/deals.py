@@ -18,12 +18,12 @@ from django.utils.translation import gettext_lazy as _
 from audit.roles import READ
 from clients.models import Loan, LoanDirection, Repo, RepoDirection
 from marketdata.money import EXACT, ZERO
-from portal import formats
-from portal.access import needs
-from portal.columns import AccountColumn, DayColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link, url_of
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import needs
+from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link, url_of
+from portal.toolkit.tables import Table, page
 from valuation.engine.interest import DayCount, interest
 
 SOON = 7

@@ -22,13 +22,13 @@ from cycle.operations import launch_fee_approval, launch_fees
 from fees import approval, changes, operations, queries, wording
 from fees.models import Bill, BillState, Fee, Period
 from fees.periods import Span
-from portal import formats
-from portal.access import action, actor_of, back, needs
-from portal.asked import asked_number, asking
-from portal.columns import AccountColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn, badge
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link, url_of
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import action, actor_of, back, needs
+from portal.toolkit.columns import AccountColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn, badge
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link, url_of
+from portal.toolkit.parameters import asked_number, asking
+from portal.toolkit.tables import Table, page
 
 TONES = {BillState.STOPPED: "danger", BillState.AWAITING: "warning", BillState.POSTED: "success"}
 MESSAGE_LEVELS: dict[str, int] = {

@@ -17,16 +17,18 @@ from django.utils.translation import gettext_lazy as _
 from audit.queries import Change
 from audit.roles import READ
 from marketdata.models import Conversion, Event, Instrument, Kind, Party
-from portal import formats, instrument_tables, trail
-from portal.access import needs
-from portal.asked import asked_day, asking
-from portal.charts import Chart, Mark, Series
-from portal.columns import DayColumn, PriceColumn
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link
+from portal.panels import instrument_tables
 from portal.reads import instruments as reads
 from portal.reads.valuations import book_run
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import needs
+from portal.toolkit.charts import Chart, Mark, Series
+from portal.toolkit.columns import DayColumn, PriceColumn
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asked_day, asking
+from portal.toolkit.tables import Table, page
+from portal.wording import fact_changes
 from valuation.models import Override
 from valuation.wording.steps import field_name
 
@@ -115,7 +117,7 @@ def _terms(instrument: Instrument) -> list[tuple[Any, Any]]:
     terms = [
         (
             field.verbose_name,
-            written[field.name](value) if field.name in written else trail.shown(field, value),
+            written[field.name](value) if field.name in written else fact_changes.shown(field, value),
         )
         for field, value in Change(Instrument, instrument, None).values()
         if field.name not in ("code", "name")

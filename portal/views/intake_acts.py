@@ -15,10 +15,7 @@ from audit.changes import latest_pin
 from audit.errors import Refused
 from audit.roles import READ
 from clients.models import Transfer
-from portal.access import action, actor_of, needs
-from portal.asked import asking
-from portal.columns import AccountColumn, DayColumn, MoneyColumn, PriceColumn, QuantityColumn
-from portal.documents import (
+from portal.panels.documents import (
     AccountField,
     IssuedFilters,
     IssuedTable,
@@ -27,8 +24,11 @@ from portal.documents import (
     asked_form,
     document_context,
 )
-from portal.filters import ChoiceFilter
-from portal.tables import Table, page
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PriceColumn, QuantityColumn
+from portal.toolkit.filters import ChoiceFilter
+from portal.toolkit.parameters import asking
+from portal.toolkit.tables import Table, page
 from reporting.acts import ISSUE_ACTS, day_entries, entry_name, is_handed_over, issue_act
 from reporting.files import act_file
 from reporting.models import Act, Direction

@@ -17,11 +17,11 @@ from audit.roles import READ, may
 from cycle import operations, queries
 from cycle.models import Job, JobState, LogEntry
 from cycle.work import kinds
-from portal.access import action, actor_of, needs
-from portal.columns import BadgeColumn, DayColumn, IdColumn, MomentColumn
-from portal.filters import ChoiceFilter, Filters
-from portal.links import link
-from portal.tables import Table, page
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.columns import BadgeColumn, DayColumn, IdColumn, MomentColumn
+from portal.toolkit.filters import ChoiceFilter, Filters
+from portal.toolkit.links import link
+from portal.toolkit.tables import Table, page
 
 TONES = {
     JobState.RUNNING: "info",

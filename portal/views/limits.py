@@ -13,13 +13,13 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.roles import READ
 from clients.models import Account
-from portal import formats
-from portal.access import needs
-from portal.asked import asked_day, asked_number, asking
-from portal.columns import AccountColumn, DayColumn, MoneyColumn, PercentColumn, badge
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import needs
+from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PercentColumn, badge
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asked_day, asked_number, asking
+from portal.toolkit.tables import Table, page
 from structure import queries
 from structure.models import Breach, By, Untested
 from valuation.models import Run

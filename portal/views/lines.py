@@ -9,14 +9,14 @@ from django.utils.translation import gettext
 
 from audit.roles import PROPOSE_OVERRIDES, READ, may
 from clients.models import Account
-from portal import ladders
-from portal.access import needs
-from portal.account_tables import LedgerTable, MovementTable
+from portal.panels.account_tables import LedgerTable, MovementTable
 from portal.reads.holdings import OF_INSTRUMENTS, Held, Recomputed, held_in, percent_of
 from portal.reads.inputs import Input, inputs_at
 from portal.reads.valuations import problems_of, valuation_in
-from portal.tables import page
+from portal.toolkit.access import needs
+from portal.toolkit.tables import page
 from portal.views.accounts import standing_context
+from portal.wording import price_steps
 from valuation.engine.rules import OVERRIDE
 from valuation.engine.securities import RUB
 from valuation.models import Override
@@ -62,9 +62,12 @@ def _input_rows(explained: Explained, inputs: dict[str, Input]) -> list[dict[str
 
 
 def _gaps(request: HttpRequest, held: Held) -> list[dict[str, Any]]:
-    gaps = {miss_text(gap): gap for gap in ladders.gaps_of(held.explained)}
+    gaps = {miss_text(gap): gap for gap in price_steps.gaps_of(held.explained)}
     return [
-        {"why": why, "mends": [m for m in ladders.mends(gap, held) if m.url and may(request.user, m.duty)]}
+        {
+            "why": why,
+            "mends": [m for m in price_steps.mends(gap, held) if m.url and may(request.user, m.duty)],
+        }
         for why, gap in gaps.items()
     ]
 
@@ -72,11 +75,11 @@ def _gaps(request: HttpRequest, held: Held) -> list[dict[str, Any]]:
 def _override_url(held: Held) -> str | None:
     day, account = held.valuation.date, held.valuation.account_id
     if held.instrument and held.line.kind != "option":
-        return ladders.override_url("price", day, account, instrument=held.instrument.pk)
+        return price_steps.override_url("price", day, account, instrument=held.instrument.pk)
     rate = held.explained.rates.get(held.line.item)
     if held.instrument or held.line.item == RUB or (rate and rate.source == "deal"):
         return None
-    return ladders.override_url("rate", day, account, currency=held.line.item)
+    return price_steps.override_url("rate", day, account, currency=held.line.item)
 
 
 @needs(READ)
@@ -111,7 +114,7 @@ def line(request: HttpRequest, run: int, pk: int, position: int) -> HttpResponse
         "line": held.line,
         "explained": explained,
         "kind": KINDS[kind],
-        "price": ladders.price_text(explained),
+        "price": price_steps.price_text(explained),
         "weight": percent_of(value, valuation.total),
         "neighbours": [lines[at] if 0 <= at < len(lines) else None for at in (position - 1, position + 1)],
         "siblings": [
@@ -124,7 +127,7 @@ def line(request: HttpRequest, run: int, pk: int, position: int) -> HttpResponse
             )
         ],
         "gaps": _gaps(request, held),
-        "ladders": ladders.ladders(held, own),
+        "ladders": price_steps.ladders(held, own),
         "workings": _workings(held, lines),
         "overrides": overrides.select_related(
             "instrument", "proposed_by", "decided_by", "ended_by", "document"

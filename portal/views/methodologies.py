@@ -17,12 +17,12 @@ from django.utils.translation import gettext_lazy as _
 from audit.errors import Refused
 from audit.roles import DRAFT_METHODOLOGIES, PUBLISH_METHODOLOGIES, READ
 from clients.models import Account, Methodology
-from portal.access import action, actor_of, needs
-from portal.asked import asked_number, asking
-from portal.policies import policies, waterfalls
 from portal.reads.methodologies import Life, predecessor, rewordings, text_changes, with_life
 from portal.reads.valuations import methodology_on
-from portal.tables import Table, page
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.parameters import asked_number, asking
+from portal.toolkit.tables import Table, page
+from portal.wording.policies import policies, waterfalls
 from valuation import methodologies as operations
 from valuation.inputs.versions import Version
 from valuation.models import MethodologyVersion

@@ -16,10 +16,10 @@ from audit.changes import inputs_held_still
 from audit.errors import Refused
 from audit.roles import DRAFT_METHODOLOGIES
 from clients.models import Methodology
-from portal.access import action, actor_of, needs
-from portal.asked import asked_number
-from portal.policies import waterfalls
 from portal.reads.methodologies import rewordings
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.parameters import asked_number
+from portal.wording.policies import waterfalls
 from valuation import methodologies as operations
 from valuation.engine import windows
 from valuation.engine.sources import PriceField

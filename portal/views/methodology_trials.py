@@ -19,16 +19,16 @@ from audit.changes import latest_pin
 from audit.roles import READ
 from clients.models import Account
 from marketdata.money import ZERO
-from portal import formats
-from portal.access import needs
-from portal.account_tables import clause_note, tags, value_cell, with_note
-from portal.asked import asked_day, asked_number, asking
-from portal.columns import AccountColumn, ChangeColumn, MoneyColumn, PercentColumn, badge
-from portal.links import link
+from portal.panels.account_tables import clause_note, tags, value_cell, with_note
 from portal.reads.holdings import OF_INSTRUMENTS, instruments_by_code, percent_of, total_of
 from portal.reads.methodologies import as_it_reads, predecessor
 from portal.reads.valuations import book_run
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import needs
+from portal.toolkit.columns import AccountColumn, ChangeColumn, MoneyColumn, PercentColumn, badge
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asked_day, asked_number, asking
+from portal.toolkit.tables import Table, page
 from portal.views.methodologies import version_context, version_name
 from valuation.calculation import Calculation, Valued
 from valuation.effects import Effect, effects

@@ -15,11 +15,11 @@ from audit.errors import Refused
 from audit.roles import PROPOSE_OVERRIDES
 from clients.models import Account
 from marketdata.models import Instrument, Kind
-from portal.access import actor_of, needs
-from portal.asked import asked_day, asked_number
-from portal.override_effect import effect_panel, fingerprint
+from portal.panels.override_effect import effect_panel, fingerprint
 from portal.reads.overrides import latest_valued
-from portal.typed import TypedAccounts, TypedFigure, TypedInstrument
+from portal.toolkit.access import actor_of, needs
+from portal.toolkit.fields import TypedAccounts, TypedFigure, TypedInstrument
+from portal.toolkit.parameters import asked_day, asked_number
 from valuation import overrides
 from valuation.models import Override, OverrideKind
 from valuation.runs.starting import FIRST_DAY, LAST_DAY

@@ -15,18 +15,18 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.roles import APPROVE, PROPOSE_OVERRIDES, READ
 from clients.models import Account
-from portal import formats
-from portal.access import action, actor_of, needs
-from portal.account_tables import with_note
-from portal.asked import typed_comment
-from portal.columns import DayColumn, IdColumn, PriceColumn, badge
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link
-from portal.override_effect import effect_panel, figure_text
-from portal.people import full_name, names, on_duty
+from portal.panels.account_tables import with_note
+from portal.panels.override_effect import effect_panel, figure_text
 from portal.reads.overrides import TONES, Phase, overrides_with_phase
+from portal.reads.people import full_name, names, on_duty
 from portal.reads.runs import awaiting_approval
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.columns import DayColumn, IdColumn, PriceColumn, badge
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.parameters import typed_comment
+from portal.toolkit.tables import Table, page
 from portal.views.runs import run_again
 from valuation import overrides as operations
 from valuation.models import Override, OverrideKind, OverrideState, Run

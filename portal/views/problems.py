@@ -6,12 +6,12 @@ from django.urls import path
 from django.utils.translation import gettext
 
 from audit.roles import APPROVE, READ
-from portal.access import action, actor_of, needs
-from portal.asked import typed_comment
+from portal.panels.run_tables import TouchedTable, problem_badge
 from portal.reads.problems import ADVICE, attach_mends, attach_sign_offs, roubles_at_stake, touched_by
 from portal.reads.runs import Status, runs_with_status
-from portal.run_tables import TouchedTable, problem_badge
-from portal.tables import page
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.parameters import typed_comment
+from portal.toolkit.tables import page
 from valuation import review
 from valuation.engine.problems import Code
 from valuation.models import Problem, Run

@@ -18,12 +18,12 @@ from audit.errors import Refused
 from audit.roles import EDIT_INPUTS, READ
 from intake.report import LoadRefused, Remark
 from marketdata.calendar import TradingCalendar
-from portal import formats
-from portal.access import action, actor_of, needs
-from portal.columns import AccountColumn, DayColumn, IdColumn, MomentColumn, QuantityColumn, badge
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.columns import AccountColumn, DayColumn, IdColumn, MomentColumn, QuantityColumn, badge
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.tables import Table, page
 from portal.views.uploads import BLANKS, FilesField, RemarkTable, UploadForm, mapping_choices
 from reconciliation import operations
 from reconciliation.file_forms import BALANCES

@@ -19,18 +19,25 @@ from audit.errors import Refused
 from audit.fields import ExactField
 from audit.roles import READ, START_RUNS, may
 from marketdata.money import ZERO
-from portal import formats
-from portal.access import action, needs
-from portal.account_tables import with_note
-from portal.asked import asked_day, asking
-from portal.columns import AccountColumn, ChangeColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn
-from portal.filters import Filters, SearchFilter
-from portal.links import link
-from portal.people import full_name
+from portal.panels.account_tables import with_note
+from portal.panels.run_tables import anchor
+from portal.panels.stages import leave_starting
+from portal.reads.people import full_name
 from portal.reads.runs import awaiting_approval
-from portal.run_tables import anchor
-from portal.sequence import leave_starting
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import action, needs
+from portal.toolkit.columns import (
+    AccountColumn,
+    ChangeColumn,
+    DayColumn,
+    IdColumn,
+    MoneyColumn,
+    QuantityColumn,
+)
+from portal.toolkit.filters import Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asked_day, asking
+from portal.toolkit.tables import Table, page
 from portal.views.runs import launch
 from valuation import impact
 from valuation.models import Approval, Discrepancy, Run

@@ -18,13 +18,7 @@ from audit.roles import APPROVE, DRAFT_METHODOLOGIES, READ, START_RUNS, may, req
 from cycle.jobs.runs import replay as replay_job
 from cycle.operations import launch_replay, launch_run
 from marketdata.calendar import TradingCalendar
-from portal.access import action, actor_of, needs
-from portal.asked import asked_number, asking, typed_comment
-from portal.links import url_of
-from portal.reads.holdings import percent_of
-from portal.reads.runs import Status, differing_accounts, runs_with_status
-from portal.reads.steps import ByStep
-from portal.run_tables import (
+from portal.panels.run_tables import (
     DifferenceTable,
     ProblemTable,
     RunAccountTable,
@@ -32,9 +26,15 @@ from portal.run_tables import (
     scope_text,
     status_badge,
 )
-from portal.sequence import Sequence, leave_starting
-from portal.tables import page
-from portal.typed import TypedAccounts
+from portal.panels.stages import Sequence, leave_starting
+from portal.reads.holdings import percent_of
+from portal.reads.runs import Status, differing_accounts, runs_with_status
+from portal.reads.steps import ByStep
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.fields import TypedAccounts
+from portal.toolkit.links import url_of
+from portal.toolkit.parameters import asked_number, asking, typed_comment
+from portal.toolkit.tables import page
 from valuation import review
 from valuation.models import MethodologyVersion, Run, RunState
 

@@ -13,11 +13,11 @@ from django.utils.translation import gettext_lazy as _
 from audit.roles import READ
 from clients.models import Account, Client
 from marketdata.models import Instrument
-from portal.access import needs
-from portal.columns import AccountColumn, DayColumn
-from portal.filters import BookSearchFilter
-from portal.links import url_of
-from portal.tables import Table, page
+from portal.toolkit.access import needs
+from portal.toolkit.columns import AccountColumn, DayColumn
+from portal.toolkit.filters import BookSearchFilter
+from portal.toolkit.links import url_of
+from portal.toolkit.tables import Table, page
 
 LONGEST = 200
 

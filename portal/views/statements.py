@@ -18,10 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.errors import Refused
 from audit.roles import READ, may
 from cycle.operations import launch_statements
-from portal import formats
-from portal.access import action, actor_of, needs
-from portal.columns import AccountColumn, ChangeColumn, DayColumn, IdColumn, MomentColumn, MoneyColumn
-from portal.documents import (
+from portal.panels.documents import (
     AccountField,
     IssuedFilters,
     IssuedTable,
@@ -30,9 +27,12 @@ from portal.documents import (
     asked_form,
     document_context,
 )
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link, url_of
-from portal.tables import Table, page
+from portal.toolkit import formats
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.columns import AccountColumn, ChangeColumn, DayColumn, IdColumn, MomentColumn, MoneyColumn
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link, url_of
+from portal.toolkit.tables import Table, page
 from reporting.files import Recipient, statement_file
 from reporting.models import Broker, Delivery, Format, Route, Statement
 from reporting.statements import ISSUE_FOR_THE_BOOK, NotApproved, best_statement_file, issue_statement

@@ -14,8 +14,8 @@ from audit.roles import READ
 from cycle import broker, queries, timetable
 from cycle.jobs import mail
 from cycle.models import Job, JobState, Pulse, Service
-from portal import formats
-from portal.access import needs
+from portal.toolkit import formats
+from portal.toolkit.access import needs
 
 RECENT = dt.timedelta(days=7)
 

@@ -8,8 +8,8 @@ from audit.models import Fact
 from audit.roles import READ
 from clients.models import Account
 from marketdata.models import Instrument
-from portal.access import needs
-from portal.filters import SearchFilter
+from portal.toolkit.access import needs
+from portal.toolkit.filters import SearchFilter
 
 OFFERED, LONGEST = 8, 100
 # The model, and the fields searched besides its code. The first of them names a row.

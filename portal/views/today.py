@@ -13,15 +13,15 @@ from django.utils.translation import gettext
 from audit.roles import READ
 from clients.models import Account
 from marketdata.models import Instrument, Quote
-from portal.access import needs
-from portal.charts import Chart, Mark, Series
-from portal.links import url_of
+from portal.panels.stages import Sequence
 from portal.reads.holdings import percent_of
 from portal.reads.runs import account_moves, awaiting_approval, price_moves, runs_with_status
 from portal.reads.steps import ByStep
 from portal.reads.valuations import book_run, book_runs
 from portal.reads.waiting import waiting_for
-from portal.sequence import Sequence
+from portal.toolkit.access import needs
+from portal.toolkit.charts import Chart, Mark, Series
+from portal.toolkit.links import url_of
 from portal.views.runs import day_due
 from valuation import impact
 from valuation.models import Run, RunState

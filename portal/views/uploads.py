@@ -23,10 +23,10 @@ from intake.layout import Layout
 from intake.mappings import pairs
 from intake.models import DecimalMark, Mapping, Receipt, Upload
 from intake.report import Report
-from portal.access import action, actor_of, needs
-from portal.columns import IdColumn, MomentColumn, QuantityColumn
-from portal.filters import Filters, SearchFilter
-from portal.tables import Table, page
+from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.columns import IdColumn, MomentColumn, QuantityColumn
+from portal.toolkit.filters import Filters, SearchFilter
+from portal.toolkit.tables import Table, page
 
 FILES_NAMED = 3
 BLANKS = {

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import typst
+from django.conf import settings
 from django.utils.translation import get_language, gettext, pgettext
 
 from marketdata.money import to_kopecks
 from reporting.printing.layout import Column, Kind, Layout, Table, Value
 from valuation.wording.figures import date, moment, number
 
-TEMPLATE = Path(__file__).with_name("document.typ")
+TEMPLATE = Path(settings.TEMPLATES_DIR, "documents", "document.typ")
 NO_VALUE = "—"
 MAY_BREAK = "\N{ZERO WIDTH SPACE}"
 # In points, as the template sets tables: a digit, a cell's padding, and what figures may take of a row.

@@ -9,7 +9,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from config.catalogs import packages
+from config.catalogs import packages, sources
 from config.paths import BASE_DIR
 from tests.conftest import Program
 
@@ -29,7 +29,7 @@ def unpacked(tmp_path_factory):
 def test_the_wheel_has_every_file_of_every_package(unpacked):
     wanted = {
         file.relative_to(BASE_DIR).with_suffix(".mo" if file.suffix == ".po" else file.suffix)
-        for package in packages(BASE_DIR)
+        for package in sources(BASE_DIR)
         for file in package.rglob("*")
         if file.is_file() and "__pycache__" not in file.parts and file.name != "bootstrap.py"
     }

@@ -7,10 +7,10 @@ import django
 import polib
 import pytest
 
-from config.catalogs import catalogs, compile_stale, packages
+from config.catalogs import catalogs, compile_stale, sources
 from config.management.commands.translations import CATALOG, refresh
 from config.paths import BASE_DIR
-from portal.admin_wording import RETRANSLATED
+from portal.site.admin_wording import RETRANSLATED
 
 DJANGO_CATALOGS = [
     Path(django.__file__).parent / part / CATALOG.with_suffix(".mo")
@@ -34,7 +34,7 @@ def ours():
 
 
 @pytest.mark.skipif(not shutil.which("xgettext"), reason="GNU gettext is not installed")
-@pytest.mark.parametrize("package", packages(BASE_DIR), ids=lambda package: package.name)
+@pytest.mark.parametrize("package", sources(BASE_DIR), ids=lambda package: package.name)
 def test_a_catalog_translates_the_texts_of_its_source_and_no_others(package, ours, tmp_path):
     unread = shutil.ignore_patterns("static", "__pycache__")
     copy = shutil.copytree(package, tmp_path / package.name, ignore=unread)

@@ -12,7 +12,7 @@ from audit.queries import history_of
 from cycle import operations, queries, runner, timetable
 from cycle.days import Timing
 from cycle.models import Job, Pulse, ScheduleRecord
-from portal import formats
+from portal.toolkit import formats
 from tests.cycle.book import APRIL, FRIDAY, SATURDAY, THURSDAY, at, quote, turn
 from tests.marketdata.feeds.server import ALWAYS
 from tests.portal.browser import screenshot

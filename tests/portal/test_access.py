@@ -10,7 +10,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from audit.roles import Role
-from portal.middleware import CONTENT_POLICY
+from portal.site.middleware import CONTENT_POLICY
 from portal.urls import urlpatterns
 from tests.portal.addresses import ADDRESSES, ANYONE, Samples
 

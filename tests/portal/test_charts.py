@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.template import Context, Template
 
-from portal.charts import Chart, Mark, Series
+from portal.toolkit.charts import Chart, Mark, Series
 
 
 def drawn(values):

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.utils import translation
 
-from portal import formats
+from portal.toolkit import formats
 
 LATE = dt.datetime(2025, 3, 30, 22, 5, tzinfo=dt.UTC)
 

@@ -6,7 +6,7 @@ from django.urls import reverse
 from audit.changes import Actor
 from clients.models import Transfer
 from marketdata.models import Quote
-from portal import formats
+from portal.toolkit import formats
 from tests import books
 from tests.portal.reading import Reader, records, words
 from valuation import overrides

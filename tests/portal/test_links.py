@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from portal.links import _ANY_ID, url_of
+from portal.toolkit.links import _ANY_ID, url_of
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,6 @@ def test_a_whole_code_leads_straight_to_its_page(signed_in, small, monkeypatch):
 
 @pytest.mark.parametrize("few", [0, 1000])
 def test_a_common_word_finds_what_a_rare_one_would(signed_in, small, monkeypatch, few):
-    monkeypatch.setattr("portal.filters.FEW", few)
+    monkeypatch.setattr("portal.toolkit.filters.FEW", few)
     results = signed_in("viewer").get("/search/", {"q": "ромашка a-"}).context["results"]
     assert {table.name: [row.record.code for row in table.page] for table in results} == {"accounts": ["A-1"]}

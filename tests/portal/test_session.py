@@ -6,7 +6,7 @@ from django.template.loader import render_to_string
 from audit.errors import Refused
 from audit.roles import APPROVE
 from config import settings as production
-from portal.access import action
+from portal.toolkit.access import action
 
 pytestmark = pytest.mark.django_db
 PASSWORD = "a long enough phrase"

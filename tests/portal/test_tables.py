@@ -14,10 +14,10 @@ from python_calamine import CalamineWorkbook
 
 from audit import paging
 from marketdata.models import Instrument, Venue
-from portal import exports
-from portal.columns import DayColumn, MoneyColumn
-from portal.filters import Filters, SearchFilter
-from portal.tables import Table, page
+from portal.toolkit import exports
+from portal.toolkit.columns import DayColumn, MoneyColumn
+from portal.toolkit.filters import Filters, SearchFilter
+from portal.toolkit.tables import Table, page
 
 DAY = dt.date(2025, 3, 31)
 ROWS = [

@@ -9,7 +9,7 @@ from django.core.management import CommandParser, call_command
 
 from audit import command
 from audit.errors import Refused
-from config.catalogs import packages
+from config.catalogs import sources
 from config.paths import BASE_DIR, IN_CHECKOUT
 
 CATALOG = Path("locale/ru/LC_MESSAGES/django.po")
@@ -24,7 +24,7 @@ class Command(command.Command):
     def handle(self, *, only: list[str], **options: Any) -> None:
         if not IN_CHECKOUT or not shutil.which("xgettext"):
             raise Refused("This command needs a checkout and GNU gettext.")
-        for package in packages(BASE_DIR):
+        for package in sources(BASE_DIR):
             if not only or package.name in only:
                 for text in refresh(package):
                     self.stdout.write(f"{package.name}: {text!r}")

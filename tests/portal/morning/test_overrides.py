@@ -8,7 +8,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import translation
 
-from portal.typed import TypedFigure
+from portal.toolkit.fields import TypedFigure
 from tests import books
 from tests.portal.morning.book import FRIDAY, THURSDAY, text
 from valuation.models import Override, Run

@@ -14,9 +14,9 @@ from pydantic import TypeAdapter
 from audit.changes import latest_pin
 from clients.models import Account
 from marketdata.models import Kind
-from portal import exports, formats
-from portal.columns import MoneyColumn
 from portal.reads.overrides import Tally, approved_dates, telling_day
+from portal.toolkit import exports, formats
+from portal.toolkit.columns import MoneyColumn
 from valuation.hashing import hash64
 from valuation.models import Override, OverrideKind
 from valuation.overrides import accounts_in_reach, override_effects

@@ -16,10 +16,10 @@ from django_tables2.data import TableData
 from django_tables2.rows import BoundRow
 
 from audit.paging import BoundedPaginator, LazyRows
-from portal import cells, exports
-from portal.columns import FigureColumn, TypedColumn
-from portal.filters import Filters
-from portal.formats import NO_VALUE
+from portal.toolkit import cells, exports
+from portal.toolkit.columns import FigureColumn, TypedColumn
+from portal.toolkit.filters import Filters
+from portal.toolkit.formats import NO_VALUE
 
 
 class Table(tables.Table):

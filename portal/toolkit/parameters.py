@@ -9,7 +9,7 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext
 
 from audit.errors import Refused
-from portal.links import url_of
+from portal.toolkit.links import url_of
 from valuation.runs.starting import FIRST_DAY, LAST_DAY
 
 

@@ -2,11 +2,14 @@
 
 `page(duty, *args)` answers GET with 200; `post(duty, *args)` takes only POST. An argument is a
 value, or a function of `Samples` for one that has to exist. Keep the names in alphabetical order.
+A module beside this one adds a section's own `ADDRESSES`.
 """
 
 import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from pkgutil import iter_modules
 
 from django.contrib.auth.models import User
 
@@ -227,3 +230,6 @@ ADDRESSES = {
     "version-new": page(roles.DRAFT_METHODOLOGIES),
     "version-publish": post(roles.PUBLISH_METHODOLOGIES, lambda s: s.draft.pk),
 }
+
+for section in iter_modules(__path__):
+    ADDRESSES |= import_module(f"{__name__}.{section.name}").ADDRESSES

@@ -12,7 +12,7 @@ from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString
 from django_tables2.utils import Accessor, signature
 
-from portal.links import url_of
+from portal.toolkit.links import url_of
 
 
 def body(table: Any, records: Sequence[Any]) -> SafeString:

@@ -14,12 +14,12 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.errors import Refused
 from clients.models import Account
-from portal.account_tables import tags, with_note
-from portal.columns import AccountColumn, IdColumn, MomentColumn, MoneyColumn, badge
-from portal.filters import Filters, SearchFilter
-from portal.links import link
-from portal.tables import Table
-from portal.typed import suggesting
+from portal.panels.account_tables import tags, with_note
+from portal.toolkit.columns import AccountColumn, IdColumn, MomentColumn, MoneyColumn, badge
+from portal.toolkit.fields import suggesting
+from portal.toolkit.filters import Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.tables import Table
 from reporting.files import LANGUAGES
 from reporting.models import Format
 from reporting.queries import account_named

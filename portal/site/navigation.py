@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from audit import roles
-from portal.links import url_of
+from portal.toolkit.links import url_of
 
 DUTIES = {name: duty for name, duty in vars(roles).items() if isinstance(duty, frozenset)}
 

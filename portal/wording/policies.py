@@ -5,7 +5,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
-from portal import formats
+from portal.toolkit import formats
 from valuation.engine.policies import Text
 from valuation.engine.rules import DealStep, Rules, Step
 from valuation.wording.lines import say

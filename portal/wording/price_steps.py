@@ -8,11 +8,11 @@ from django.utils.translation import gettext, pgettext
 
 from audit import roles
 from marketdata.models import Kind
-from portal import formats
-from portal.asked import asking
-from portal.links import url_of
-from portal.policies import Wording, central_bank_rule, exchange_rule, policies, step_wording
 from portal.reads.holdings import Held
+from portal.toolkit import formats
+from portal.toolkit.links import url_of
+from portal.toolkit.parameters import asking
+from portal.wording.policies import Wording, central_bank_rule, exchange_rule, policies, step_wording
 from valuation.engine.explanation import FxRate, Miss, Reason
 from valuation.engine.rules import OVERRIDE
 from valuation.engine.securities import DERIVATIVES

@@ -7,9 +7,9 @@ from decimal import Decimal, localcontext
 from django.utils.translation import gettext
 
 from marketdata.money import EXACT, ZERO
-from portal.charts import Chart, Mark, Series
 from portal.reads.holdings import percent_of
 from portal.reads.valuations import Shown, of_record, valuations_between
+from portal.toolkit.charts import Chart, Mark, Series
 
 YEAR, FORTNIGHT = 366, 14
 MOST_POINTS = 4000  # Accounts times days: a client with very many accounts gets a shorter span.

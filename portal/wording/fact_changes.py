@@ -12,8 +12,8 @@ from django.utils.translation import gettext
 
 from audit.models import Fact
 from audit.queries import Action, Change
-from portal import formats
-from portal.columns import badge
+from portal.toolkit import formats
+from portal.toolkit.columns import badge
 
 TONES = {
     Action.ADDED: "neutral",

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from clients.models import Account
 from intake.numbers import MOST_DECIMALS, PLAIN, readings_of
 from marketdata.models import Instrument
-from portal.formats import in_russian
+from portal.toolkit.formats import in_russian
 
 SEPARATORS = re.compile(r"[,;\t\n]")
 UNKNOWN_NAMED = 10

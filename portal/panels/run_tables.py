@@ -12,10 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from django_filters import DateFilter
 
 from audit.roles import PROPOSE_OVERRIDES, may
-from portal import formats
-from portal.account_tables import tags, with_note
-from portal.asked import asking
-from portal.columns import (
+from portal.panels.account_tables import tags, with_note
+from portal.reads.people import full_name
+from portal.reads.problems import attach_mends, attach_sign_offs, position_of, roubles_at_stake
+from portal.reads.runs import TONES, Status
+from portal.toolkit import formats
+from portal.toolkit.columns import (
     AccountColumn,
     ChangeColumn,
     DayColumn,
@@ -24,12 +26,10 @@ from portal.columns import (
     QuantityColumn,
     badge,
 )
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link, url_of
-from portal.people import full_name
-from portal.reads.problems import attach_mends, attach_sign_offs, position_of, roubles_at_stake
-from portal.reads.runs import TONES, Status
-from portal.tables import Table
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link, url_of
+from portal.toolkit.parameters import asking
+from portal.toolkit.tables import Table
 from valuation.models import Problem, Run
 from valuation.runs.reading import lines_by_account
 from valuation.wording.problems import PROBLEMS, problem_title

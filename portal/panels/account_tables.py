@@ -11,16 +11,24 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from clients.models import Side
-from portal import formats
-from portal.asked import asking
-from portal.columns import DayColumn, IdColumn, MomentColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.ladders import price_text
-from portal.links import link
 from portal.reads.holdings import OF_INSTRUMENTS, Entry, Held, instruments_by_code
 from portal.reads.inputs import inputs_at
 from portal.reads.valuations import Shown
-from portal.tables import Table
+from portal.toolkit import formats
+from portal.toolkit.columns import (
+    DayColumn,
+    IdColumn,
+    MomentColumn,
+    MoneyColumn,
+    PriceColumn,
+    QuantityColumn,
+    badge,
+)
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asking
+from portal.toolkit.tables import Table
+from portal.wording.price_steps import price_text
 from reporting.printing.tables import CASH_KINDS
 from valuation.engine.rules import OVERRIDE
 from valuation.wording.lines import ENGINE_STEPS, KINDS

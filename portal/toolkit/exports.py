@@ -13,7 +13,7 @@ from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils import timezone, translation
 from django.utils.http import content_disposition_header
 
-from portal.formats import in_russian
+from portal.toolkit.formats import in_russian
 
 BATCH = 2000
 SHEET_ROWS = 1_048_575

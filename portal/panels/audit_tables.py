@@ -15,11 +15,12 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.models import ChangeSet, Channel, Origin, SourceFile
 from audit.queries import Change, Changes, fact_models, sizes
-from portal import formats, trail
-from portal.columns import IdColumn, MomentColumn, QuantityColumn
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link
-from portal.tables import Table
+from portal.toolkit import formats
+from portal.toolkit.columns import IdColumn, MomentColumn, QuantityColumn
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link
+from portal.toolkit.tables import Table
+from portal.wording import fact_changes
 
 COUNTED_CHANGES = 1000
 FILES_NAMED = 3
@@ -144,27 +145,27 @@ class ChangeTable(Table):
         return format_html('{}<span class="sub">{} · {}</span>', when, made.actor, made.get_channel_display())
 
     def render_record(self, record: Change) -> str:
-        name = link(trail.name_of(record), "portal:fact", record.label, record.version.id)
+        name = link(fact_changes.name_of(record), "portal:fact", record.label, record.version.id)
         return format_html('{}<span class="sub">{}</span>', name, record.kind)
 
     def value_record(self, record: Change) -> str:
-        return trail.name_of(record)
+        return fact_changes.name_of(record)
 
     def render_action(self, record: Change) -> str:
-        return trail.action_badge(record)
+        return fact_changes.action_badge(record)
 
     def render_what(self, record: Change) -> str:
-        return trail.differences(record, short=True)
+        return fact_changes.differences(record, short=True)
 
     def value_before(self, record: Change) -> str:
-        return trail.side(record, after=False)
+        return fact_changes.side(record, after=False)
 
     def value_after(self, record: Change) -> str:
-        return trail.side(record, after=True)
+        return fact_changes.side(record, after=True)
 
     def render_reason(self, value: str, record: Change) -> str:
         file = _file_link(record.source) if record.source else ""
-        return format_html('{}<span class="sub">{}</span>', trail.shortened(value), file)
+        return format_html('{}<span class="sub">{}</span>', fact_changes.shortened(value), file)
 
     def value_reason(self, value: str) -> str:
         return value

@@ -13,12 +13,12 @@ from audit.changes import Actor, latest_pin
 from audit.roles import APPROVE, EDIT_INPUTS, START_RUNS, may
 from marketdata.feeds.queries import day_status
 from marketdata.models import Instrument
-from portal import formats
-from portal.asked import asking
-from portal.links import url_of
-from portal.people import full_name, names, on_duty
+from portal.reads.people import full_name, names, on_duty
 from portal.reads.problems import attach_mends
 from portal.reads.runs import Freshness, ProblemCounts, Status, freshness, problem_counts
+from portal.toolkit import formats
+from portal.toolkit.links import url_of
+from portal.toolkit.parameters import asking
 from valuation import review
 from valuation.calculation import Calculation
 from valuation.engine import checks

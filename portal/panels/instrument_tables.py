@@ -10,10 +10,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from marketdata.models import EventKind, Quote, Venue
-from portal import formats
-from portal.account_tables import step_cell, tags, value_cell, with_note
-from portal.asked import asking
-from portal.columns import (
+from portal.panels.account_tables import step_cell, tags, value_cell, with_note
+from portal.reads.instruments import Holder, Priced
+from portal.toolkit import formats
+from portal.toolkit.columns import (
     AccountColumn,
     BadgeColumn,
     DayColumn,
@@ -23,10 +23,10 @@ from portal.columns import (
     QuantityColumn,
     badge,
 )
-from portal.filters import ChoiceFilter, Filters, SearchFilter
-from portal.links import link, url_of
-from portal.reads.instruments import Holder, Priced
-from portal.tables import Table
+from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
+from portal.toolkit.links import link, url_of
+from portal.toolkit.parameters import asking
+from portal.toolkit.tables import Table
 from valuation.inputs.versions import versions_at
 from valuation.models import OverrideState
 from valuation.wording.lines import step_title

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
-from portal import formats
+from portal.toolkit import formats
 
 
 @dataclass(frozen=True, slots=True)

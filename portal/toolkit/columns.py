@@ -7,7 +7,7 @@ import django_tables2 as tables
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from portal import formats
+from portal.toolkit import formats
 
 
 class TypedColumn(tables.Column):

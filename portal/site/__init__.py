@@ -1,0 +1,1 @@
+"""The frame around every page: menu, middleware, permissions and the admin site."""

@@ -1,0 +1,1 @@
+"""What any page is built from. Nothing here knows a section."""

@@ -1,0 +1,1 @@
+"""Rules, prices and changes, put into words."""
