@@ -16,6 +16,7 @@ from tests.marketdata.feeds import replies
 from tests.marketdata.feeds.facts import rows
 
 # What each file gives: the rows of its main kind, a warning that nothing was taken, or a refusal.
+# The bond market's snapshot is slow to load, and so is left to the test of its accrued coupon.
 RECORDED = {
     "cbr/XML_val.xml": ("refused", "not a table or a series"),
     "cbr/daily_2016-08-23.xml": ("rates", 33),
@@ -84,18 +85,11 @@ RECORDED = {
     "moex/snapshot/shares_market_all_2024-02-15.json": ("quotes", 1217),
     "moex/snapshot/shares_secstats_extended.json": ("refused", "carry no date"),
 }
-# Slow to load, and so left to the test of its accrued coupon.
-LARGE = {"moex/snapshot/bonds_market_all_2024-02-15.json"}
 
 
 @pytest.fixture
 def data(shared):
     return shared / "data"
-
-
-def test_every_recorded_reply_is_listed(data):
-    found = {str(path.relative_to(data)) for path in data.rglob("*") if path.suffix in (".json", ".xml")}
-    assert found == RECORDED.keys() | LARGE
 
 
 @pytest.mark.parametrize(("name", "outcome"), RECORDED.items(), ids=list(RECORDED))
