@@ -1,4 +1,4 @@
-"""Dates as people write them. 03/04/2025 is read only when its column shows which part is the day."""
+"""Dates and times as people write them. 03/04/2025 is read only where its column shows the day."""
 
 import datetime as dt
 import re
@@ -45,6 +45,13 @@ PLAIN_FORMS = [
 ]
 # With dashes, a two-digit year could stand at either end.
 EITHER_WAY = re.compile(r"(\d\d?)(?:/|-(?=\d+-\d{4}))(\d\d?)[-/](\d{4}|\d\d)\b")
+_CLOCK = re.compile(
+    r"(?:.*\d{2}(?:T|,? +|\s*г\.? +))??(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?(?: ?(?P<half>[AP])M)?(?: ?(?:\+03(?::?00)?|MSK|МСК))?",
+    re.IGNORECASE,
+)
+# As terminals and DBF tables have it: 95930 is 09:59:30.
+_PACKED_CLOCK = re.compile(r"(?P<hour>\d\d?)(?P<minute>\d\d)(?P<second>\d\d)")
 FORMAT_PARTS = {
     "YYYY": r"(?P<year>\d{4})",
     "YY": r"(?P<year>\d\d)",
@@ -143,3 +150,45 @@ def _date(year: str, month: str, day: str) -> dt.date:
     return dt.date(
         century + int(year), int(month) if month.isdigit() else MONTHS[month[:3].lower()], int(day)
     )
+
+
+class Time(Cell):
+    """A time of day in Moscow. A date before it is dropped, as a date drops the time after it."""
+
+    def verbatim(self, around: Surroundings) -> str:
+        return "(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]"
+
+    def parse(self, raw: Raw) -> dt.time | None:
+        if raw in DASHES:
+            return None
+        try:
+            return _time(raw)
+        except ValueError:
+            cause = gettext("%(value)s is not a time: write it like 10:15:30, by Moscow time.")
+            raise BadCell(cause % {"value": quoted(as_text(raw))}) from None
+
+    def describe(self) -> str:
+        return gettext("time, such as 10:15:30")
+
+
+def _time(raw: Raw) -> dt.time:
+    match raw:
+        case dt.time():
+            return raw
+        case dt.datetime():
+            return raw.time()
+        case float() if 0 <= raw < 1:  # A spreadsheet's time that has lost its format.
+            return _time(dt.timedelta(milliseconds=round(raw * 86_400_000)))
+        case dt.timedelta(days=0):
+            return (dt.datetime.min + raw).time()
+    text = " ".join(as_text(raw).split())
+    if not (found := _CLOCK.fullmatch(text) or _PACKED_CLOCK.fullmatch(text)):
+        raise ValueError(text)
+    parts = found.groupdict("")
+    hour = int(parts["hour"])
+    if half := parts.get("half"):
+        if not 1 <= hour <= 12:
+            raise ValueError(text)
+        hour = hour % 12 + 12 * (half.upper() == "P")
+    microseconds = int(parts.get("fraction", "")[:6].ljust(6, "0"))
+    return dt.time(hour, int(parts["minute"]), int(parts["second"] or 0), microseconds)
