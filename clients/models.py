@@ -1,11 +1,11 @@
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from audit.fields import CurrencyField, FigureField
 from audit.guards import check, in_order, key, refers
 from audit.models import Fact, audited
-from marketdata.models import Instrument
+from marketdata.models import SPAN_IN_ORDER, Instrument
 
 QUANTITY_POSITIVE = _("The quantity must be above zero.")
 AMOUNT_UNSIGNED = _("The amount cannot be negative.")
@@ -32,6 +32,8 @@ class Client(Fact):
     code = models.CharField(_("code"), max_length=64)
     name = models.CharField(_("name"), max_length=500)
     inn = models.CharField(_("INN"), max_length=12, blank=True, db_default="", default="")
+    email = models.EmailField(_("email"), blank=True, db_default="", default="")
+    phone = models.CharField(_("phone"), max_length=64, blank=True, db_default="", default="")
 
     class Meta:
         verbose_name = _("client")
@@ -54,6 +56,14 @@ class Account(Fact):
     )
     opened = models.DateField(_("opened"), null=True, blank=True)
     closed = models.DateField(_("closed"), null=True, blank=True)
+    contract = models.CharField(
+        _("contract"),
+        max_length=200,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Its number and date."),
+    )
 
     class Meta:
         verbose_name = _("account")
@@ -132,8 +142,29 @@ class CashFlow(Entry):
     amount = FigureField(_("amount"))
     kind = models.CharField(_("kind"), max_length=200, blank=True, db_default="", default="")
     note = models.TextField(_("note"), blank=True, db_default="", default="")
+    instrument = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        db_constraint=False,
+        db_index=False,
+        related_name="cashflows",
+        verbose_name=_("instrument"),
+        help_text=_("The security that pays this coupon, amortisation, redemption or dividend."),
+    )
+    tax = FigureField(_("tax withheld"), null=True, blank=True)
+    deposit = models.CharField(
+        _("deposit"),
+        max_length=64,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("The id of the deposit whose interest this pays."),
+    )
 
-    class Meta(Entry.Meta):
+    class Meta:
+        constraints = [*Entry.Meta.constraints, refers("instrument_id", "marketdata_instrument")]
         verbose_name = _("cash movement")
         verbose_name_plural = _("cash movements")
         indexes = [models.Index(fields=["account", "date"], name="cashflow_by_date")]
@@ -149,11 +180,69 @@ class Transfer(InstrumentEntry):
     )
     acquired = models.DateField(_("acquired"), null=True, blank=True)
     primary = models.BooleanField(_("bought at placement"), default=False, db_default=False)
+    to_account = models.ForeignKey(
+        Account,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        db_constraint=False,
+        db_index=False,
+        related_name="transfers_in",
+        verbose_name=_("to account"),
+        help_text=_("The oldest lots move there with their cost. The quantity is negative."),
+    )
 
-    class Meta(InstrumentEntry.Meta):
+    class Meta:
         verbose_name = _("transfer")
         verbose_name_plural = _("transfers")
-        indexes = [models.Index(fields=["account", "date"], name="transfer_by_date")]
+        indexes = [
+            models.Index(fields=["account", "date"], name="transfer_by_date"),
+            models.Index(
+                fields=["to_account"], condition=Q(to_account__isnull=False), name="transfer_between"
+            ),
+        ]
+        constraints = [
+            *InstrumentEntry.Meta.constraints,
+            refers("to_account_id", "clients_account"),
+            check(
+                "leaves",
+                Q(to_account__isnull=True) | Q(quantity__lt=0) & ~Q(to_account=F("account")),
+                _("A transfer to another account has a negative quantity, and does not name its own."),
+            ),
+        ]
+
+
+class Exchange(InstrumentEntry):
+    """One holder's choice to give `quantity` of a security for `into_quantity` of another."""
+
+    date = models.DateField(_("date"))
+    into = models.ForeignKey(Instrument, models.PROTECT, related_name="+", verbose_name=_("into"))
+    into_quantity = FigureField(_("quantity received"))
+
+    class Meta:
+        verbose_name = _("exchange of securities")
+        verbose_name_plural = _("exchanges of securities")
+        constraints = [
+            *InstrumentEntry.Meta.constraints,
+            check("quantity", Q(quantity__gt=0, into_quantity__gt=0), QUANTITY_POSITIVE),
+        ]
+
+
+class Block(InstrumentEntry):
+    """Units that are pledged, arrested or frozen over a span."""
+
+    first_day = models.DateField(_("from"))
+    last_day = models.DateField(_("to"), null=True, blank=True)
+    reason = models.CharField(_("grounds"), max_length=500, blank=True, db_default="", default="")
+
+    class Meta:
+        verbose_name = _("block")
+        verbose_name_plural = _("blocks")
+        constraints = [
+            *InstrumentEntry.Meta.constraints,
+            check("quantity", Q(quantity__gt=0), QUANTITY_POSITIVE),
+            in_order("first_day", "last_day", SPAN_IN_ORDER),
+        ]
 
 
 class Side(models.TextChoices):
@@ -174,6 +263,19 @@ class Trade(InstrumentEntry):
     )
     primary = models.BooleanField(_("bought at placement"), default=False, db_default=False)
     fx_rate = FigureField(_("agreed exchange rate"), null=True, blank=True)
+    commission = FigureField(_("commission"), null=True, blank=True)
+    commission_currency = CurrencyField(
+        _("currency of the commission"),
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Empty means the trade's."),
+    )
+    accrued = FigureField(
+        _("accrued coupon paid"), null=True, blank=True, help_text=_("On the whole trade, not per bond.")
+    )
+    time = models.TimeField(_("time"), null=True, blank=True)
+    venue = models.CharField(_("venue"), max_length=64, blank=True, db_default="", default="")
 
     class Meta:
         verbose_name = _("trade")
@@ -194,7 +296,9 @@ class Financing(InstrumentEntry):
 
     trade_date = models.DateField(_("trade date"))
     start = models.DateField(_("start"))
-    end = models.DateField(_("end"), db_index=True)
+    end = models.DateField(
+        _("end"), null=True, blank=True, db_index=True, help_text=_("Empty means an open deal.")
+    )
     amount = FigureField(_("amount"))
     currency = CurrencyField(_("currency"))
     rate = FigureField(_("rate, % a year"))
@@ -222,6 +326,7 @@ class Repo(Financing):
     repay_amount = FigureField(
         _("second leg"), null=True, blank=True, help_text=_("Empty means the amount plus interest.")
     )
+    commission = FigureField(_("commission"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("REPO deal")
@@ -250,12 +355,55 @@ class Loan(Financing):
         ]
 
 
+class DealKind(models.TextChoices):
+    REPO = "repo", _("REPO deal")
+    LOAN = "loan", _("securities loan")
+
+
+class Amendment(Fact):
+    """New terms of a REPO or a loan from a date. An empty term stays as it was."""
+
+    account = models.ForeignKey(
+        Account, models.PROTECT, db_index=False, related_name="amendments", verbose_name=_("account")
+    )
+    kind = models.CharField(
+        _("kind"), max_length=4, choices=DealKind, default=DealKind.REPO, db_default=DealKind.REPO.value
+    )
+    deal = models.CharField(_("deal"), max_length=64, help_text=_("The deal's id."))
+    date = models.DateField(_("date"))
+    rate = FigureField(_("rate, % a year"), null=True, blank=True)
+    end = models.DateField(_("end"), null=True, blank=True)
+    repaid = FigureField(
+        _("repaid"), null=True, blank=True, help_text=_("Lowers the principal; a negative sum raises it.")
+    )
+    quantity = FigureField(_("quantity"), null=True, blank=True)
+    repay_amount = FigureField(
+        _("second leg"), null=True, blank=True, help_text=_("Empty means the amount plus interest.")
+    )
+
+    class Meta:
+        verbose_name = _("amendment of a deal")
+        verbose_name_plural = _("amendments of deals")
+        constraints = [
+            audited(),
+            key("account", "kind", "deal", "date"),
+            check("kind", Q(kind__in=DealKind.values), _("An amendment is of a REPO or of a loan.")),
+            check("quantity", Q(quantity__gte=0), _("The quantity cannot be negative.")),
+            check("repay_amount", Q(repay_amount__gte=0), AMOUNT_UNSIGNED),
+            in_order("date", "end", _("An amendment cannot end a deal before its own date.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.account} {self.deal} {self.date}"
+
+
 class Deposit(Entry):
     start = models.DateField(_("start"))
     end = models.DateField(_("end"))
     amount = FigureField(_("amount"))
     currency = CurrencyField(_("currency"))
     bank = models.CharField(_("bank"), max_length=500, blank=True, db_default="", default="")
+    rate = FigureField(_("rate, % a year"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("deposit")
@@ -264,4 +412,32 @@ class Deposit(Entry):
             *Entry.Meta.constraints,
             check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
             in_order("start", "end", ENDS_AFTER_START),
+        ]
+
+
+class DebtKind(models.TextChoices):
+    TAX = "tax", _("tax payable")
+    EXPENSE = "expense", _("expense payable")
+    RECEIVABLE = "receivable", _("other receivable")
+
+
+class Debt(Entry):
+    """A tax or expense that the client owes, or a sum owed to the client. Its payment is a cash row."""
+
+    kind = models.CharField(_("kind"), max_length=10, choices=DebtKind)
+    start = models.DateField(_("start"))
+    due = models.DateField(_("due date"), null=True, blank=True, help_text=_("Empty means never overdue."))
+    paid = models.DateField(_("paid on"), null=True, blank=True)
+    amount = FigureField(_("amount"))
+    currency = CurrencyField(_("currency"))
+    note = models.TextField(_("note"), blank=True, db_default="", default="")
+
+    class Meta:
+        verbose_name = _("debt")
+        verbose_name_plural = _("debts")
+        constraints = [
+            *Entry.Meta.constraints,
+            check("kind", Q(kind__in=DebtKind.values), _("A debt is a tax, an expense or a receivable.")),
+            check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
+            in_order("start", "paid", _("The debt is paid before it arises.")),
         ]

@@ -173,7 +173,7 @@ def _write(stage: Stage) -> None:
             {", ".join(values)} FROM {stage.name} s WHERE s.stored AND f.id = s.id"""
         )
     # In the order of the key's index, which fills it far faster and keeps an account's rows together.
-    order = sql_names(map(stage.table.model._meta.get_field, stage.table.model.key_fields()), "s.")
+    order = sql_names(stage.keys, "s.")
     stage.outcome.new += stage.execute(
         f"""INSERT INTO {stage.facts} (id, source_id, source_row, {sql_names(stage.fields)})
         SELECT coalesce(s.id, {stage.next_id()}), {source}, s.source_row, {sql_names(stage.fields, "s.")}

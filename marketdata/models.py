@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
@@ -140,6 +142,25 @@ class Instrument(Fact):
         return self.code
 
 
+class Alias(Fact):
+    """Which instrument a code meant over a span: a former ticker, or one that was given to another since."""
+
+    code = models.CharField(_("code"), max_length=64)
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, related_name="aliases", verbose_name=_("instrument")
+    )
+    first_day = models.DateField(_("from"))
+    last_day = models.DateField(_("to"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("former code")
+        verbose_name_plural = _("former codes")
+        constraints = [audited(), key("code", "first_day"), in_order("first_day", "last_day", SPAN_IN_ORDER)]
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.first_day}"
+
+
 class Listing(Fact):
     instrument = models.ForeignKey(
         Instrument, models.PROTECT, db_index=False, related_name="listings", verbose_name=_("instrument")
@@ -171,6 +192,9 @@ class Coupon(Fact):
     end = models.DateField(_("end"))
     rate = FigureField(_("rate, % a year"), null=True, blank=True)
     amount = FigureField(_("amount"), null=True, blank=True)
+    record_date = models.DateField(
+        _("record date"), null=True, blank=True, help_text=_("Empty means the day before the period ends.")
+    )
 
     class Meta:
         verbose_name = _("coupon period")
@@ -183,6 +207,30 @@ class Coupon(Fact):
 
     def __str__(self) -> str:
         return f"{self.instrument} {self.start}"
+
+
+class Dividend(Fact):
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="dividends", verbose_name=_("instrument")
+    )
+    record_date = models.DateField(_("record date"))
+    ex_date = models.DateField(
+        _("ex-dividend date"), null=True, blank=True, help_text=_("Empty means the record date.")
+    )
+    amount = FigureField(_("amount per unit"))
+    currency = CurrencyField(_("currency"))
+
+    class Meta:
+        verbose_name = _("dividend")
+        verbose_name_plural = _("dividends")
+        constraints = [
+            audited(),
+            key("instrument", "record_date"),
+            check("amount", Q(amount__gte=0), _("The amount cannot be negative.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.record_date}"
 
 
 class Face(Fact):
@@ -211,6 +259,7 @@ class EventKind(models.TextChoices):
     DEFAULT = "default", _("default")
     BANKRUPTCY = "bankruptcy", _("bankruptcy")
     LIQUIDATION = "liquidation", _("liquidation")
+    PROCEEDINGS = "proceedings", _("bankruptcy proceedings")
 
 
 class Event(Fact):
@@ -269,8 +318,16 @@ class Offer(Fact):
         return f"{self.instrument} {self.offeror} {self.first_day}"
 
 
+class Fractions(models.TextChoices):
+    KEEP = "keep", _("kept")
+    DOWN = "down", _("dropped")
+
+
 class Conversion(Fact):
-    """Each unit becomes `ratio` units of `into`. Into the same instrument, it is a split."""
+    """Each `per` units become `ratio` units of `into`. Into the same instrument, it is a split.
+
+    With `cost_share` it is a spin-off: the old units stay, and that much of their cost moves to the new.
+    """
 
     instrument = models.ForeignKey(
         Instrument, models.PROTECT, db_index=False, related_name="conversions", verbose_name=_("instrument")
@@ -278,18 +335,61 @@ class Conversion(Fact):
     date = models.DateField(_("date"))
     into = models.ForeignKey(Instrument, models.PROTECT, related_name="+", verbose_name=_("into"))
     ratio = FigureField(_("ratio"))
+    per = FigureField(_("per old units"), null=True, blank=True, help_text=_("Empty means 1."))
+    fractions = models.CharField(
+        _("fractions"),
+        max_length=4,
+        choices=Fractions,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Empty means that they are kept."),
+    )
+    cost_share = FigureField(
+        _("share of cost, %"), null=True, blank=True, help_text=_("Only for a spin-off: the old units stay.")
+    )
+    # `into` again, for a spin-off alone: a day has one conversion, but any number of spin-offs.
+    spun_off = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        null=True,
+        editable=False,
+        db_index=False,
+        related_name="+",
+        verbose_name=_("spun off"),
+    )
 
     class Meta:
         verbose_name = _("conversion")
         verbose_name_plural = _("conversions")
         constraints = [
             audited(),
-            key("instrument", "date"),
+            key("instrument", "date", "spun_off", nulls_distinct=False),
             check("ratio", Q(ratio__gt=0), _("The ratio must be above zero.")),
+            check("per", Q(per__gt=0), _("The ratio must be above zero.")),
+            check("fractions", Q(fractions__in=["", *Fractions.values]), _("Fractions are kept or dropped.")),
+            check(
+                "cost_share", Q(cost_share__range=(0, 100)), _("A share of cost is from 0 to 100 percent.")
+            ),
+            check(
+                "spin_off",
+                Q(cost_share__isnull=True, spun_off__isnull=True)
+                | Q(cost_share__isnull=False, spun_off__isnull=False, spun_off=F("into"))
+                & ~Q(into=F("instrument")),
+                _("A spin-off is into another instrument, and is never made of a stored conversion."),
+            ),
         ]
 
     def __str__(self) -> str:
         return f"{self.instrument} {self.date}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.clean()
+        super().save(*args, **kwargs)
+
+    def clean(self) -> None:
+        if self._state.adding:
+            self.spun_off_id = None if self.cost_share is None else self.into_id
 
 
 class CalendarDay(Fact):
@@ -345,6 +445,16 @@ class Quote(Fact):
     margin = FigureField(_("margin"), null=True, blank=True)
     margin_short = FigureField(_("seller's margin"), null=True, blank=True)
     accrued = FigureField(_("accrued coupon"), null=True, blank=True)
+    weighted_price = FigureField(_("weighted average price"), null=True, blank=True)
+    market_price_2 = FigureField(_("market price 2"), null=True, blank=True)
+    turnover = FigureField(_("turnover"), null=True, blank=True, help_text=_("In the row's currency."))
+    trade_count = FigureField(_("number of trades"), null=True, blank=True)
+    negotiated = models.BooleanField(
+        _("negotiated trades"),
+        default=False,
+        db_default=False,
+        help_text=_("Such a row counts only where a methodology says so."),
+    )
     provisional = models.BooleanField(
         _("provisional"),
         default=False,
@@ -385,3 +495,126 @@ class Rate(Fact):
 
     def __str__(self) -> str:
         return f"{self.currency} {self.date}"
+
+
+class CrossRate(Fact):
+    """For a currency that the Bank of Russia does not quote."""
+
+    date = models.DateField(_("date"))
+    currency = CurrencyField(_("currency"))
+    dollars = FigureField(_("US dollars for one unit"))
+
+    class Meta:
+        verbose_name = _("cross rate")
+        verbose_name_plural = _("cross rates")
+        constraints = [
+            audited(),
+            key("currency", "date"),
+            check("positive", Q(dollars__gt=0), _("A rate must be above zero.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.currency} {self.date}"
+
+
+class Membership(Fact):
+    """An instrument, or all that a party issues, is in a named list over a span."""
+
+    list = models.SlugField(_("list"), max_length=40, db_index=False, allow_unicode=True)
+    party = models.ForeignKey(
+        Party, models.PROTECT, null=True, blank=True, related_name="memberships", verbose_name=_("party")
+    )
+    instrument = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="memberships",
+        verbose_name=_("instrument"),
+    )
+    first_day = models.DateField(_("from"))
+    last_day = models.DateField(_("to"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("entry in a list")
+        verbose_name_plural = _("lists of instruments")
+        constraints = [
+            audited(),
+            key("list", "party", "instrument", "first_day", nulls_distinct=False),
+            in_order("first_day", "last_day", SPAN_IN_ORDER),
+            check(
+                "subject",
+                Q(party__isnull=False, instrument__isnull=True)
+                | Q(party__isnull=True, instrument__isnull=False),
+                _("An entry names either a party or an instrument."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.list} {self.party or self.instrument} {self.first_day}"
+
+
+class Spread(Fact):
+    """The credit spread of a list's bonds over the zero-coupon curve, from a date."""
+
+    list = models.SlugField(_("list"), max_length=40, db_index=False, allow_unicode=True)
+    date = models.DateField(_("date"))
+    spread = FigureField(_("spread, percentage points"))
+
+    class Meta:
+        verbose_name = _("credit spread")
+        verbose_name_plural = _("credit spreads")
+        constraints = [audited(), key("list", "date")]
+
+    def __str__(self) -> str:
+        return f"{self.list} {self.date}"
+
+
+class Curve(Fact):
+    """The day's last parameters of the exchange's zero-coupon yield curve, under the exchange's names."""
+
+    date = models.DateField(_("date"))
+    b1 = FigureField("B1")
+    b2 = FigureField("B2")
+    b3 = FigureField("B3")
+    t1 = FigureField("T1")
+    g1 = FigureField("G1")
+    g2 = FigureField("G2")
+    g3 = FigureField("G3")
+    g4 = FigureField("G4")
+    g5 = FigureField("G5")
+    g6 = FigureField("G6")
+    g7 = FigureField("G7")
+    g8 = FigureField("G8")
+    g9 = FigureField("G9")
+
+    class Meta:
+        verbose_name = _("zero-coupon curve")
+        verbose_name_plural = _("zero-coupon curves")
+        constraints = [audited(), key("date"), check("t1", Q(t1__gt=0), _("T1 must be above zero."))]
+
+    def __str__(self) -> str:
+        return str(self.date)
+
+
+class Appraisal(Fact):
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="appraisals", verbose_name=_("instrument")
+    )
+    date = models.DateField(_("date"))
+    price = FigureField(
+        _("price"), help_text=_("In the instrument's currency; for a bond, a percentage of face.")
+    )
+    appraiser = models.CharField(_("appraiser"), max_length=500, blank=True, db_default="", default="")
+
+    class Meta:
+        verbose_name = _("appraisal")
+        verbose_name_plural = _("appraisals")
+        constraints = [
+            audited(),
+            key("instrument", "date"),
+            check("price", Q(price__gte=0), _("A price cannot be negative.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.date}"

@@ -19,6 +19,7 @@ from valuation.engine.overrides import Override
 from valuation.engine.securities import QuoteField
 from valuation.engine.sources import FromQuote
 from valuation.engine.valuer import AccountValue, Valuer
+from valuation.engine.versions import ALL, Corrections, corrections_of
 from valuation.inputs import carried
 from valuation.inputs.books import instruments_in, read_books
 from valuation.inputs.market import MarketReader
@@ -64,6 +65,14 @@ def overrides_in_effect(pin: int, day: dt.date) -> list[Override]:
     ]
 
 
+def _corrections(version: str) -> Corrections:
+    try:
+        return corrections_of(version)
+    except KeyError:
+        message = gettext("This run was made by engine %(version)s, which is newer than the one installed.")
+        raise Refused(message % {"version": version}) from None
+
+
 class Calculation:
     """The book on one day, as it was known at one pin. It keeps prices from one batch to the next."""
 
@@ -78,16 +87,19 @@ class Calculation:
         price_day: dt.date | None = None,
         whole_books: bool = False,
         coverage: Coverage | None = None,
+        engine: str | Corrections = ALL,
     ) -> None:
         """`version` values every account by those rules, and `overrides` stand in for the approved ones.
 
         `previous` is the run that checks compare with, and `price_day` one that a run has fixed.
         `whole_books` reads every row from the first, where otherwise holdings carried forward spare that.
         `coverage`, where a run has it for the same pin and day, spares reading the whole day's quotes.
+        `engine` is a version of the engine, or the very corrections to apply; by default, the newest.
         """
         self.pin, self.day = pin, day
+        self.corrections = _corrections(engine) if isinstance(engine, str) else engine
         self._version, self._previous, self._whole_books = version, previous, whole_books
-        self._reader = MarketReader(pin, day, price_day, coverage)
+        self._reader = MarketReader(pin, day, price_day, coverage, self.corrections)
         self.market, self.price_day = self._reader.market, self._reader.price_day
         self._overrides = overrides_in_effect(pin, day) if overrides is None else list(overrides)
         self._in_force = versions_in_force(pin, day)
@@ -101,6 +113,7 @@ class Calculation:
         """What the run saw."""
         if run.what_if_id and "version" not in options:
             options["version"] = versions_at(run.pin, [run.what_if_id])[run.what_if_id]
+        options.setdefault("engine", run.engine_version)
         return cls(pin=run.pin, day=run.date, previous=run.previous, price_day=run.price_day, **options)
 
     def versions(self, among: Collection[int] | None = None) -> dict[int, Version]:
@@ -128,7 +141,7 @@ class Calculation:
 
     def signature(self, version: Version) -> int:
         if version.id not in self._signatures:
-            self._signatures[version.id] = carried.signature(version.rules)
+            self._signatures[version.id] = carried.signature(version.rules, self.corrections)
         return self._signatures[version.id]
 
     def value(self, accounts: Iterable[int]) -> Iterator[Valued]:

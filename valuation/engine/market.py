@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from valuation.engine.securities import OfficialRate, Quote, QuoteField, Security
+from valuation.engine.versions import ALL, Corrections
 from valuation.engine.windows import DAY
 
 # Whether the exchange's quotes for the price day have come, by market: "all", "shares", "bonds".
@@ -59,6 +60,7 @@ class Market:
     price_day: Callable[[dt.date], dt.date]
     pairs: Mapping[str, Sequence[str]] = field(default_factory=dict)  # A currency's fx instruments.
     coverage: Coverage = field(default_factory=dict)
+    corrections: Corrections = ALL  # Those of the engine version that reads it.
 
     def quote(
         self,

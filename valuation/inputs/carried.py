@@ -14,6 +14,7 @@ from valuation import engine
 from valuation.engine.book import Book, Holdings
 from valuation.engine.rules import Rules
 from valuation.engine.securities import Security
+from valuation.engine.versions import ALL, Corrections
 from valuation.hashing import hash64
 from valuation.sql import array, cell, copy, execute, rows
 
@@ -23,7 +24,7 @@ def _codec() -> TypeAdapter[Holdings]:
     return TypeAdapter(Holdings)
 
 
-def signature(rules: Rules) -> int:
+def signature(rules: Rules, corrections: Corrections = ALL) -> int:
     """Of all that a fold reads from the rules. Holdings folded under another signature are not used."""
     used = (
         rules.lots,
@@ -32,7 +33,7 @@ def signature(rules: Rules) -> int:
         rules.repo.day_count,
         rules.currencies.central_bank_days_back,
     )
-    return hash64(f"{engine.VERSION} {used!r}")
+    return hash64(f"{engine.VERSION} {sorted(corrections)} {used!r}")
 
 
 def read_openings(signatures: Mapping[int, int], *, pin: int, day: dt.date) -> dict[int, Holdings]:

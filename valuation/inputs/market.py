@@ -13,6 +13,7 @@ from valuation.engine import securities as engine
 from valuation.engine.checks import MARKETS
 from valuation.engine.market import Coverage, Market
 from valuation.engine.securities import MOEX, Security
+from valuation.engine.versions import ALL, Corrections
 from valuation.inputs.quotes import StoredQuotes
 from valuation.sql import array, rows
 
@@ -52,7 +53,12 @@ class Lazy(dict[str, V]):
 
 class MarketReader:
     def __init__(
-        self, pin: int, day: dt.date, price_day: dt.date | None = None, coverage: Coverage | None = None
+        self,
+        pin: int,
+        day: dt.date,
+        price_day: dt.date | None = None,
+        coverage: Coverage | None = None,
+        corrections: Corrections = ALL,
     ) -> None:
         self.pin, self.day = pin, day
         calendar = TradingCalendar.load(pin)
@@ -69,6 +75,7 @@ class MarketReader:
             price_day=calendar.price_day,
             pairs=self._load_pairs(),
             coverage=self._load_coverage() if coverage is None else coverage,
+            corrections=corrections,
         )
 
     def _known(self, model: type[Fact], columns: str, key: str = "true", **params: Any) -> list[Any]:
