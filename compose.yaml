@@ -6,9 +6,10 @@ x-app: &app
   init: true
   restart: unless-stopped
   env_file: .env
-  environment:
+  environment: &environment
     SECRET_KEY: ${SECRET_KEY:?set it in .env}
-    DATABASE_URL: postgres://otsenka:${POSTGRES_PASSWORD:?set it in .env}@postgres/otsenka
+    DATABASE_URL: postgres://otsenka_app:${APP_DATABASE_PASSWORD:-$POSTGRES_PASSWORD}@postgres/otsenka
+    POSTGRES_PASSWORD: ""  # The owner's, which `env_file` would pass on.
     REDIS_URL: redis://redis:6379/0
     # The port is published on loopback only, so whoever connects is the TLS proxy.
     FORWARDED_ALLOW_IPS: "*"
@@ -20,6 +21,9 @@ services:
   migrate:
     <<: *app
     command: otsenka migrate
+    environment:
+      <<: *environment
+      DATABASE_OWNER_URL: postgres://otsenka:${POSTGRES_PASSWORD:?set it in .env}@postgres/otsenka
     restart: "no"
     depends_on:
       postgres: { condition: service_healthy }

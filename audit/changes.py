@@ -13,6 +13,7 @@ from django.db import connection, transaction
 from django.db.models import Max
 from django.utils.translation import gettext
 
+from audit.chain import sealing
 from audit.errors import Refused
 from audit.models import ChangeSet, Channel, Content, Origin, SourceFile
 from audit.roles import Duty, require
@@ -70,19 +71,22 @@ def change_set(actor: Actor, reason: str) -> Iterator[ChangeSet]:
         if outer := cursor.fetchone()[0]:
             yield ChangeSet.objects.get(pk=outer)
             return
-        yield ChangeSet.objects.create(
-            actor=actor.name, user=actor.user, channel=actor.channel, reason=reason.strip()
-        )
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [WRITERS_LOCK])
+        with sealing():
+            yield ChangeSet.objects.create(
+                actor=actor.name, user=actor.user, channel=actor.channel, reason=reason.strip()
+            )
         if not transaction.get_rollback():
             cursor.execute("SET LOCAL otsenka.change_set = ''")
 
 
 @contextmanager
 def inputs_held_still() -> Iterator[int]:
-    """A transaction that takes the writers' turn without changing an input. Yields the latest pin."""
+    """A transaction that takes the writers' turn and chains what it records. Yields the latest pin."""
     with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(%s)", [WRITERS_LOCK])
-        yield latest_pin()
+        with sealing():
+            yield latest_pin()
 
 
 def latest_pin() -> int:

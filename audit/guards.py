@@ -1,5 +1,6 @@
 """Triggers declared as model constraints, so that migrations install them with their table.
 
+A migration holds a guard's SQL, so editing one here calls for a new migration; see `audit.frozen`.
 The functions that they call are created by this app's first migration. django-pgtrigger is not
 used because any session can switch its triggers off with `SET pgtrigger.ignore`.
 """
@@ -9,40 +10,24 @@ from typing import Any
 from django.db import models
 from django.db.models import F, Q
 
+from audit import frozen
 
-class Guard(models.BaseConstraint):
+
+class Guard(frozen.Triggers):
     """A set of triggers on one table. Subclasses name their arguments in `arguments`."""
 
     arguments: tuple[str, ...] = ()
 
     def __init__(self, *, name: str, **values: str) -> None:
-        super().__init__(name=name)
         self.values = {argument: values[argument] for argument in self.arguments}
+        super().__init__(name=name, definitions=self.triggers(frozen.TABLE))
 
     def triggers(self, table: str) -> dict[str, str]:
         """Each trigger's definition, by the suffix of its name."""
         raise NotImplementedError
 
-    def create_sql(self, model: Any, schema_editor: Any) -> Any:
-        definitions = self.triggers(model._meta.db_table)
-        return ";".join(f"CREATE TRIGGER {self.name}_{suffix} {sql}" for suffix, sql in definitions.items())
-
-    def constraint_sql(self, model: Any, schema_editor: Any) -> Any:
-        schema_editor.deferred_sql.append(self.create_sql(model, schema_editor))
-
-    def remove_sql(self, model: Any, schema_editor: Any) -> Any:
-        table = model._meta.db_table
-        return ";".join(f"DROP TRIGGER {self.name}_{suffix} ON {table}" for suffix in self.triggers(table))
-
-    def validate(self, *args: Any, **kwargs: Any) -> None:
-        """Only the database can tell."""
-
-    def deconstruct(self) -> Any:
-        path, args, kwargs = super().deconstruct()
-        return path, args, {**kwargs, **self.values}
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Guard) and self.deconstruct() == other.deconstruct()
+    def clone(self) -> Any:
+        return type(self)(name=self.name, **self.values)
 
 
 def _refusal(operations: str, table: str, why: str) -> str:
@@ -123,27 +108,15 @@ def refers(column: str, table: str, target: str = "id") -> AfterWrite:
     return AfterWrite(name=f"%(class)s_{column}", call=f"audit_refers('{column}', '{table}', '{target}')")
 
 
-class Key(models.UniqueConstraint):
+class Key(frozen.Key):
     """What identifies a fact: unique, and never changed. A wrong key is voided and entered anew."""
 
-    def _frozen(self, model: Any) -> str:
-        columns = ["id", *(model._meta.get_field(name).column for name in self.fields)]
-        old, new = (", ".join(f'{row}."{column}"' for column in columns) for row in ("OLD", "NEW"))
-        return (
-            f"CREATE TRIGGER {self.name}_frozen BEFORE UPDATE ON {model._meta.db_table} FOR EACH ROW "
-            f"WHEN (({old}) IS DISTINCT FROM ({new})) EXECUTE FUNCTION audit_refuse('a key never changes')"
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        trigger = (
+            f"BEFORE UPDATE ON {frozen.TABLE} FOR EACH ROW WHEN ((<old>) IS DISTINCT FROM (<new>)) "
+            "EXECUTE FUNCTION audit_refuse('a key never changes')"
         )
-
-    def constraint_sql(self, model: Any, schema_editor: Any) -> Any:
-        schema_editor.deferred_sql.append(self._frozen(model))
-        return super().constraint_sql(model, schema_editor)
-
-    def create_sql(self, model: Any, schema_editor: Any) -> Any:
-        return f"{super().create_sql(model, schema_editor)};{self._frozen(model)}"
-
-    def remove_sql(self, model: Any, schema_editor: Any) -> Any:
-        drop = f"DROP TRIGGER {self.name}_frozen ON {model._meta.db_table}"
-        return f"{drop};{super().remove_sql(model, schema_editor)}"
+        super().__init__(*args, **{**kwargs, "trigger": trigger})
 
 
 def key(*fields: str, **options: Any) -> Key:

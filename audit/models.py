@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.guards import AppendOnly, Audited, EachRow, Key, check
 from audit.history import TriggerHistory
+from audit.inputs import Input
 
 
 class Channel(models.TextChoices):
@@ -18,6 +19,7 @@ class Channel(models.TextChoices):
     COMMAND = "command", _("command")
     TASK = "task", _("background task")
     SETUP = "setup", _("installation")
+    APPROVAL = "approval", _("approval")
 
 
 # Migrations and the demo store these in English; readers see them translated.
@@ -43,6 +45,8 @@ class ChangeSet(models.Model):
     channel = models.CharField(_("channel"), max_length=10, choices=Channel)
     reason = models.TextField(_("reason"))
     transaction_id = models.BigIntegerField(editable=False, db_default=0)
+
+    chained = True
 
     class Meta:
         verbose_name = _("change set")
@@ -91,6 +95,8 @@ class SourceFile(models.Model):
     origin = models.CharField(_("origin"), max_length=10, choices=Origin)
     content = models.ForeignKey(Content, models.PROTECT, related_name="files")
 
+    chained = True
+
     class Meta:
         verbose_name = _("source file")
         verbose_name_plural = _("source files")
@@ -105,6 +111,52 @@ class SourceFile(models.Model):
 
     def read(self) -> bytes:
         return zlib.decompress(self.content.packed)
+
+
+class EventKind(models.TextChoices):
+    SIGN_IN = "sign-in", _("sign-in")
+    FAILED_SIGN_IN = "failed-sign-in", _("failed sign-in")
+    SIGN_OUT = "sign-out", _("sign-out")
+    PASSWORD = "password", _("password changed")
+    SECOND_FACTOR = "second-factor", _("second factor set up")
+    SECOND_FACTOR_RESET = "second-factor-reset", _("second factor reset")
+    EXPORT = "export", _("export or download")
+    KEY_MADE = "key-made", _("API key made")
+    KEY_REVOKED = "key-revoked", _("API key revoked")
+
+
+class Event(models.Model):
+    """A sign-in, an export, or a change to who may get in. `audit.events.record` writes it."""
+
+    at = models.DateTimeField(_("time"), db_default=Now(), db_index=True)
+    kind = models.CharField(_("event"), max_length=20, choices=EventKind)
+    actor = models.CharField(_("person"), max_length=200)
+    subject = models.TextField(_("details"), blank=True)
+    address = models.CharField(_("IP address"), max_length=64, blank=True)
+
+    chained = chains_itself = True
+
+    class Meta:
+        default_permissions = ()
+        constraints = [AppendOnly(name="access_event")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.actor}"
+
+
+class Link(models.Model):
+    """One link of the hash chain; see `audit.chain`."""
+
+    id = models.BigIntegerField(primary_key=True)
+    spans = models.TextField()
+    hash = models.CharField(max_length=64)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [AppendOnly(name="link")]
+
+    def __str__(self) -> str:
+        return self.hash
 
 
 class FactQuerySet(models.QuerySet):
@@ -146,6 +198,7 @@ class Fact(models.Model):
 
     objects: ClassVar[Any] = FactQuerySet.as_manager()
     history: ClassVar[Any] = TriggerHistory()
+    declared: ClassVar[Input]  # Every concrete fact has its own; a test sees to that.
 
     class Meta:
         abstract = True

@@ -55,16 +55,16 @@ class AssignmentAdmin(KeyedAdmin):
 
 @admin.register(models.CashFlow)
 class CashFlowAdmin(KeyedAdmin):
-    list_display = ["ref", "account", "date", "amount", "currency", "kind"]
+    list_display = ["ref", "account", "date", "amount", "currency", "kind", "instrument"]
     list_filter = ["date"]
-    autocomplete_fields = ["account"]
+    autocomplete_fields = ["account", "instrument"]
 
 
 @admin.register(models.Transfer)
 class TransferAdmin(KeyedAdmin):
     list_display = ["ref", "account", "date", "instrument", "quantity", "price", "currency"]
     list_filter = ["date"]
-    autocomplete_fields = ["account", "instrument"]
+    autocomplete_fields = ["account", "instrument", "to_account"]
 
 
 @admin.register(models.Trade)

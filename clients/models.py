@@ -1,9 +1,12 @@
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.fields import CurrencyField, FigureField
 from audit.guards import check, in_order, key, refers
+from audit.inputs import ALWAYS, ITS_ACCOUNT, NOT_VALUED, Input, Reach
 from audit.models import Fact, audited
 from marketdata.models import SPAN_IN_ORDER, Instrument
 
@@ -11,6 +14,11 @@ QUANTITY_POSITIVE = _("The quantity must be above zero.")
 AMOUNT_UNSIGNED = _("The amount cannot be negative.")
 FX_RATE_POSITIVE = _("The deal's exchange rate must be above zero.")
 ENDS_AFTER_START = _("The deal ends before it starts.")
+_END = """coalesce(f."end", '9999-12-31')"""
+# An amended deal may be prolonged, so it is never over for good.
+_OVER = f"""CASE WHEN EXISTS (
+    SELECT FROM clients_amendment a WHERE (a.account_id, a.kind, a.deal) = (f.account_id, '{{kind}}', f.ref)
+) THEN 'infinity' ELSE {_END} END"""
 
 
 class Methodology(Fact):
@@ -18,6 +26,8 @@ class Methodology(Fact):
 
     code = models.SlugField(_("code"), max_length=40, db_index=False)
     name = models.CharField(_("name"), max_length=300)
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("methodology")
@@ -34,6 +44,8 @@ class Client(Fact):
     inn = models.CharField(_("INN"), max_length=12, blank=True, db_default="", default="")
     email = models.EmailField(_("email"), blank=True, db_default="", default="")
     phone = models.CharField(_("phone"), max_length=64, blank=True, db_default="", default="")
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("client")
@@ -65,6 +77,14 @@ class Account(Fact):
         help_text=_("Its number and date."),
     )
 
+    declared = Input(
+        (
+            Reach("new-account", "f.id", "f.history_type = '+'"),
+            Reach("account", "f.id", "f.history_type = '~'"),
+        ),
+        cosmetic=("contract",),
+    )
+
     class Meta:
         verbose_name = _("account")
         verbose_name_plural = _("accounts")
@@ -88,6 +108,8 @@ class Assignment(Fact):
     methodology = models.ForeignKey(
         Methodology, models.PROTECT, related_name="assignments", verbose_name=_("methodology")
     )
+
+    declared = Input(ITS_ACCOUNT, dated="first_day")
 
     class Meta:
         verbose_name = _("assignment to a methodology")
@@ -117,6 +139,17 @@ class Entry(Fact):
 
     def __str__(self) -> str:
         return f"{self.account} {self.ref}"
+
+    def clean(self) -> None:
+        """By hand only: a file's row outside the span loads, with a warning."""
+        day = getattr(self, self.declared.dated)
+        if self.void or not (day and self.account_id):
+            return
+        opened, closed = self.account.opened, self.account.closed
+        if (opened and day < opened) or (closed and day > closed):
+            raise ValidationError(
+                gettext("Account %(account)s is not open on this date.") % {"account": self.account}
+            )
 
 
 class InstrumentEntry(Entry):
@@ -154,14 +187,8 @@ class CashFlow(Entry):
         help_text=_("The security that pays this coupon, amortisation, redemption or dividend."),
     )
     tax = FigureField(_("tax withheld"), null=True, blank=True)
-    deposit = models.CharField(
-        _("deposit"),
-        max_length=64,
-        blank=True,
-        db_default="",
-        default="",
-        help_text=_("The id of the deposit whose interest this pays."),
-    )
+
+    declared = Input(ITS_ACCOUNT, dated="date", read_into="cash", folded="true")
 
     class Meta:
         constraints = [*Entry.Meta.constraints, refers("instrument_id", "marketdata_instrument")]
@@ -192,6 +219,14 @@ class Transfer(InstrumentEntry):
         help_text=_("The oldest lots move there with their cost. The quantity is negative."),
     )
 
+    declared = Input(
+        (*ITS_ACCOUNT, Reach("account", "f.to_account_id")),
+        dated="date",
+        read_into="movements",
+        columns={"rank": "1"},
+        folded="true",
+    )
+
     class Meta:
         verbose_name = _("transfer")
         verbose_name_plural = _("transfers")
@@ -219,6 +254,16 @@ class Exchange(InstrumentEntry):
     into = models.ForeignKey(Instrument, models.PROTECT, related_name="+", verbose_name=_("into"))
     into_quantity = FigureField(_("quantity received"))
 
+    declared = Input(
+        ITS_ACCOUNT,
+        dated="date",
+        read_into="movements",
+        columns={"rank": "0", "quantity": "-f.quantity"},
+        folded="true",
+        kind="exchanges",
+        russian="обмены, обмен бумаг",
+    )
+
     class Meta:
         verbose_name = _("exchange of securities")
         verbose_name_plural = _("exchanges of securities")
@@ -234,6 +279,15 @@ class Block(InstrumentEntry):
     first_day = models.DateField(_("from"))
     last_day = models.DateField(_("to"), null=True, blank=True)
     reason = models.CharField(_("grounds"), max_length=500, blank=True, db_default="", default="")
+
+    declared = Input(
+        ITS_ACCOUNT,
+        dated="first_day",
+        read_into="blocks",
+        absorbed="coalesce(f.last_day + 1, 'infinity')",
+        kind="blocks",
+        russian="блокировки, заблокированные бумаги",
+    )
 
     class Meta:
         verbose_name = _("block")
@@ -276,6 +330,18 @@ class Trade(InstrumentEntry):
     )
     time = models.TimeField(_("time"), null=True, blank=True)
     venue = models.CharField(_("venue"), max_length=64, blank=True, db_default="", default="")
+
+    declared = Input(
+        ITS_ACCOUNT,
+        dated="trade_date",
+        read_into="movements",
+        columns={
+            "date": "f.trade_date",
+            "rank": "2",
+            "quantity": "CASE f.side WHEN 'buy' THEN f.quantity ELSE -f.quantity END",
+        },
+        folded="true",
+    )
 
     class Meta:
         verbose_name = _("trade")
@@ -328,6 +394,16 @@ class Repo(Financing):
     )
     commission = FigureField(_("commission"), null=True, blank=True)
 
+    declared = Input(
+        ITS_ACCOUNT,
+        dated="trade_date",
+        read_into="deals",
+        columns={"end": _END},
+        folded="true",
+        folded_from=_END,
+        absorbed=_OVER.format(kind="repo"),
+    )
+
     class Meta:
         verbose_name = _("REPO deal")
         verbose_name_plural = _("REPO deals")
@@ -345,6 +421,14 @@ class LoanDirection(models.TextChoices):
 
 class Loan(Financing):
     direction = models.CharField(_("direction"), max_length=8, choices=LoanDirection)
+
+    declared = Input(
+        ITS_ACCOUNT,
+        dated="trade_date",
+        read_into="deals",
+        columns={"end": _END},
+        absorbed=_OVER.format(kind="loan"),
+    )
 
     class Meta:
         verbose_name = _("securities loan")
@@ -381,6 +465,16 @@ class Amendment(Fact):
         _("second leg"), null=True, blank=True, help_text=_("Empty means the amount plus interest.")
     )
 
+    declared = Input(
+        ITS_ACCOUNT,
+        dated="date",
+        read_into="amendments",
+        read_ahead=True,
+        folded="true",
+        folded_from=ALWAYS,
+        absorbed="'infinity'::date",
+    )
+
     class Meta:
         verbose_name = _("amendment of a deal")
         verbose_name_plural = _("amendments of deals")
@@ -403,7 +497,8 @@ class Deposit(Entry):
     amount = FigureField(_("amount"))
     currency = CurrencyField(_("currency"))
     bank = models.CharField(_("bank"), max_length=500, blank=True, db_default="", default="")
-    rate = FigureField(_("rate, % a year"), null=True, blank=True)
+
+    declared = Input(ITS_ACCOUNT, dated="start", read_into="deposits", absorbed='f."end"')
 
     class Meta:
         verbose_name = _("deposit")
@@ -412,32 +507,4 @@ class Deposit(Entry):
             *Entry.Meta.constraints,
             check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
             in_order("start", "end", ENDS_AFTER_START),
-        ]
-
-
-class DebtKind(models.TextChoices):
-    TAX = "tax", _("tax payable")
-    EXPENSE = "expense", _("expense payable")
-    RECEIVABLE = "receivable", _("other receivable")
-
-
-class Debt(Entry):
-    """A tax or expense that the client owes, or a sum owed to the client. Its payment is a cash row."""
-
-    kind = models.CharField(_("kind"), max_length=10, choices=DebtKind)
-    start = models.DateField(_("start"))
-    due = models.DateField(_("due date"), null=True, blank=True, help_text=_("Empty means never overdue."))
-    paid = models.DateField(_("paid on"), null=True, blank=True)
-    amount = FigureField(_("amount"))
-    currency = CurrencyField(_("currency"))
-    note = models.TextField(_("note"), blank=True, db_default="", default="")
-
-    class Meta:
-        verbose_name = _("debt")
-        verbose_name_plural = _("debts")
-        constraints = [
-            *Entry.Meta.constraints,
-            check("kind", Q(kind__in=DebtKind.values), _("A debt is a tax, an expense or a receivable.")),
-            check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
-            in_order("start", "paid", _("The debt is paid before it arises.")),
         ]

@@ -1,11 +1,12 @@
 """The files of clients' books that `load` takes."""
 
-from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext
 
-from clients import models
+from clients import doubts, models
 from intake.cells import Code, Inn, Text
+from intake.doubts import look_alike
 from intake.merging import merge
-from intake.schema import Column, Doubt, Table
+from intake.schema import Column, Table
 from intake.stage import Stage
 from marketdata.tables import INTEREST
 
@@ -20,13 +21,15 @@ def write_clients(accounts: Stage) -> None:
         WHERE c.id = s.client_id AND NOT {accounts.sets("client")}"""
     )
     clients = Stage(CLIENTS, accounts.report, accounts.parts)
-    given = " + ".join(f"{accounts.sets(name)}::int * {clients.bits[name]}" for name in ("name", "inn"))
-    # A client with several accounts need have its INN in only one of their rows.
+    details = ("inn", "email", "phone")
+    given = " + ".join(f"{accounts.sets(name)}::int * {clients.bits[name]}" for name in ("name", *details))
+    each = ", ".join(f"coalesce({name}_text, max({name}_text) OVER client, '')" for name in details)
+    # A client with several accounts need have its details in only one of their rows.
     clients.execute(
-        f"""INSERT INTO {clients.name} (part, source_row, given, code, name, inn)
+        f"""INSERT INTO {clients.name} (part, source_row, given, code, name, {", ".join(details)})
         SELECT part, source_row, {given}, client_text,
             CASE WHEN s.void THEN coalesce(name_text, max(name_text) OVER client) ELSE name_text END,
-            coalesce(inn_text, max(inn_text) OVER client, '')
+            {each}
         FROM {accounts.name} s WHERE client_text IS NOT NULL
         WINDOW client AS (PARTITION BY part, client_text) ORDER BY part, source_row"""
     )
@@ -40,7 +43,10 @@ def write_clients(accounts: Stage) -> None:
     )
 
 
-NEGATIVE_PRICE = Doubt("price", "s.price < 0", _("A price is negative."))
+def warn_of_open_deals(deals: Stage) -> None:
+    cause = gettext("The file has no column of end dates, so its new deals are taken as open.")
+    deals.warn(f"NOT s.stored AND NOT {deals.given('end')}", "end", cause)
+
 
 TABLES = [
     Table(
@@ -52,7 +58,10 @@ TABLES = [
         "methodology",
         Column("inn", Inn(), deferred=True),
         "opened closed",
+        Column("email", Text(254), deferred=True),
+        Column("phone", Text(64), deferred=True),
         russian="счета",
+        doubts=[look_alike(models.Account, "account")],
         complete=write_clients,
     ),
     Table(
@@ -66,13 +75,16 @@ TABLES = [
         models.CashFlow,
         "id account date currency amount kind note",
         russian="деньги, денежные средства, движение денежных средств, движения денежных средств",
+        doubts=doubts.CASH,
+        size=doubts.MONEY,
     ),
     Table(
         "transfers",
         models.Transfer,
         "id account date instrument quantity price currency acquired primary",
         russian="переводы, зачисления",
-        doubts=[NEGATIVE_PRICE],
+        doubts=doubts.TRANSFERS,
+        size=doubts.TRANSFER_SIZE,
     ),
     Table(
         "trades",
@@ -81,7 +93,8 @@ TABLES = [
         Column("trade_date", russian="дата сделки, дата"),
         "settle_date instrument side quantity price currency amount primary fx_rate",
         russian="сделки",
-        doubts=[NEGATIVE_PRICE],
+        doubts=doubts.TRADES,
+        size=doubts.TRADE_SIZE,
     ),
     Table(
         "repos",
@@ -90,6 +103,9 @@ TABLES = [
         INTEREST,
         "repay_amount fx_rate",
         russian="РЕПО, сделки РЕПО",
+        doubts=doubts.REPOS,
+        size=doubts.MONEY,
+        complete=warn_of_open_deals,
     ),
     Table(
         "loans",
@@ -98,8 +114,26 @@ TABLES = [
         INTEREST,
         "fx_rate",
         russian="займы",
+        doubts=doubts.LOANS,
+        size=doubts.MONEY,
+        complete=warn_of_open_deals,
     ),
     Table(
-        "deposits", models.Deposit, "id account start end amount currency bank", russian="депозиты, вклады"
+        "amendments",
+        models.Amendment,
+        "deal account date kind",
+        INTEREST,
+        russian="изменения условий, изменения сделок",
+        doubts=doubts.AMENDMENTS,
+        size=doubts.AMENDMENT_SIZE,
+        verify=doubts.unknown_deals,
+    ),
+    Table(
+        "deposits",
+        models.Deposit,
+        "id account start end amount currency bank",
+        russian="депозиты, вклады",
+        doubts=doubts.DEPOSITS,
+        size=doubts.MONEY,
     ),
 ]

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from audit.errors import Refused
 from config import paths
-from config.embedded.postgres import EmbeddedPostgres
+from config.embedded.postgres import WORKING_ROLE, EmbeddedPostgres
 from config.embedded.system import LaunchError, die_with_parent
 
 WITHOUT_DATABASE = {
@@ -26,7 +26,7 @@ WITHOUT_DATABASE = {
     "spectacular",
     "translations",
 }
-# These take the database as they find it.
+# These take the database as they find it, and as its owner where there are two roles.
 WITHOUT_MIGRATING = {
     "backup",
     "dbshell",
@@ -91,7 +91,7 @@ def _run(words: list[str], stack: ExitStack) -> None:
     from django.core.management import ManagementUtility, get_commands
     from django.utils import translation
 
-    from config import database, usage
+    from config import usage
 
     if words in (["help"], ["--help"], ["-h"]):
         return print(usage.overview())
@@ -101,17 +101,31 @@ def _run(words: list[str], stack: ExitStack) -> None:
         guess = "".join(f" Did you mean {close}?" for close in get_close_matches(name, get_commands(), 1))
         _fail(f"There is no command {name!r}.{guess} For the list, run: {usage.PROGRAM} --help", 2)
     if needs_database:
-        if server is not None:
-            database.point_at(server.url())
-        database.check_server()
-        if name not in WITHOUT_MIGRATING:
-            database.bring_up_to_date()
+        _connect(name, server)
         if name in DEMO:
             from config.demo_guard import claim_for_demo
 
             with translation.override("en"):
                 claim_for_demo()
     ManagementUtility([usage.PROGRAM, *words]).execute()
+
+
+def _connect(command: str, server: EmbeddedPostgres | None) -> None:
+    """The owner migrates and restores. Every other command, and all that it starts, works as the other role."""
+    from config import database, roles
+
+    owner, working = os.environ.pop(roles.OWNER_URL, ""), os.environ.get("DATABASE_URL", "")
+    if server is not None:
+        owner, working = server.url(), server.url(WORKING_ROLE)
+    if owner:
+        roles.name_working_role(working)
+        database.point_at(owner)
+    database.check_server()
+    if command not in WITHOUT_MIGRATING:
+        database.bring_up_to_date()
+        if owner:
+            roles.name_working_role("")
+            database.point_at(working)
 
 
 def _choose_defaults(words: list[str], server: EmbeddedPostgres | None) -> None:
@@ -167,10 +181,11 @@ def _explain(error: Exception) -> str | None:
     import psycopg
     from django import db
     from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import CommandError
 
     cause = error.__cause__ if isinstance(error, db.Error) else error
     text = " ".join(str(error).split())
-    if isinstance(error, LaunchError | Refused | ImproperlyConfigured):
+    if isinstance(error, LaunchError | Refused | ImproperlyConfigured | CommandError):
         return text
     if isinstance(error, db.NotSupportedError) and "or later is required" in text:
         return "DATABASE_URL points at a PostgreSQL that is too old; Otsenka needs 15 or later."

@@ -12,6 +12,8 @@ from django.core.management import call_command
 from django.db import connection, connections
 from psycopg.conninfo import conninfo_to_dict
 
+from config import roles
+
 OLDEST_POSTGRESQL = 15
 MIGRATION_LOCK = 7_000_000
 
@@ -60,19 +62,28 @@ def require_suitable(*, version: int, encoding: str) -> None:
 
 def bring_up_to_date() -> None:
     """Migrates if need be. Commands that start together take turns, and one does the work."""
-    if not _pending():
+    if not _behind():
         return
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
     try:
-        if _pending():
+        if _behind():
+            if "audit_changeset" in connection.introspection.table_names() and not roles.can_disable_guards():
+                raise ImproperlyConfigured(
+                    "The database needs upgrading, which only its owner can do. "
+                    f"Set {roles.OWNER_URL} and run the command migrate."
+                )
             print("Preparing the database...", file=sys.stderr)
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
     finally:
         connection.close()  # Which releases the lock.
 
 
-def _pending() -> bool:
+def _behind() -> bool:
+    return has_pending_migrations() or roles.lacks_grants()
+
+
+def has_pending_migrations() -> bool:
     """Compares names alone: loading the migrations would take longer than most commands."""
     shipped = {
         (app.label, module.name)

@@ -1,10 +1,13 @@
-"""Applies a migration that only adds tables, columns and constraints several times faster.
+"""Adds tables, columns and constraints several times faster.
 
 After each operation Django rebuilds every model related to the changed one, and through change
 sets all of ours are related. To add something, the changed model alone need be current; the rest
-are rebuilt once, when the migration ends. A test compares the schema with a plain `migrate`.
+are rebuilt once, when the additions end. This reaches into Django's migration state, so a test
+compares the schema with that of a plain `migrate`.
 """
 
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from django.db import migrations
@@ -16,9 +19,14 @@ ADDITIONS = (migrations.CreateModel, migrations.AddField, migrations.AddConstrai
 
 def shorten(plan: list[tuple[Any, bool]]) -> None:
     for migration, backwards in plan:
-        operations = migration.operations
-        if not backwards and len(operations) > 1 and all(type(step) in ADDITIONS for step in operations):
-            migration.operations = [*map(Addition, operations), RebuildModels()]
+        if not backwards:
+            migration.operations = list(_shortened(migration.operations))
+
+
+def _shortened(operations: list[Operation]) -> Iterator[Operation]:
+    for adds, same in groupby(operations, key=lambda step: type(step) in ADDITIONS):
+        steps = list(same)
+        yield from [*map(Addition, steps), RebuildModels()] if adds and len(steps) > 1 else steps
 
 
 class Addition(Operation):

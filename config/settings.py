@@ -1,6 +1,8 @@
 """One set of settings, safe for production by default. docs/operations.md lists the variables."""
 
 import os
+import re
+from decimal import Decimal
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -65,6 +67,8 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "simple_history",
     "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_celery_beat",
     "django_filters",
     "django_tables2",
@@ -80,6 +84,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portal.site.middleware.RoleRequiredMiddleware",
@@ -144,6 +149,25 @@ FEEDS_PAUSE = env.float("FEEDS_PAUSE", default=0.25)
 # Whether the scheduler calls the exchange and the bank. `fetch` always does.
 FEEDS_ENABLED = env.bool("FEEDS_ENABLED", default=False)
 
+# Beyond these a row is stored with a warning. LOAD_TOLERANCES=amount_percent=5,years_back=30 changes two.
+LOAD_TOLERANCES = {
+    "amount_percent": Decimal(2),
+    "accrued_percent": Decimal(25),
+    "interest_percent": Decimal(3),
+    "bond_price_percent": Decimal(300),
+    "coupon_percent": Decimal(100),
+    "years_back": Decimal(20),
+    "years_ahead": Decimal(15),
+    "entry_years_ahead": Decimal(1),
+    "settlement_days": Decimal(180),
+}
+for _name, _figure in env.dict("LOAD_TOLERANCES", default={}).items():
+    if _name not in LOAD_TOLERANCES or not re.fullmatch(r"\d{1,3}(\.\d+)?", _figure):
+        raise ImproperlyConfigured(
+            f"LOAD_TOLERANCES takes name=number for these: {', '.join(LOAD_TOLERANCES)}."
+        )
+    LOAD_TOLERANCES[_name] = Decimal(_figure)
+
 LOG_LEVEL = env("LOG_LEVEL", default="INFO").upper()
 if LOG_LEVEL not in ("DEBUG", "INFO", "WARNING", "ERROR"):
     raise ImproperlyConfigured("LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
@@ -173,6 +197,7 @@ SPECTACULAR_SETTINGS = {
 SIMPLE_HISTORY_DATE_INDEX = False
 SIMPLE_HISTORY_REVERT_DISABLED = True
 
+OTP_TOTP_ISSUER = "Otsenka"
 LOGIN_URL = "portal:login"
 LOGIN_REDIRECT_URL = "/"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60

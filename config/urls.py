@@ -2,8 +2,10 @@ from django.contrib import admin
 from django.urls import include, path
 
 from config.health import healthz
+from portal.site.default_admin import register_the_rest
 
 admin.autodiscover()
+register_the_rest()
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.changes import Actor
 from audit.guards import key
+from audit.inputs import NOT_VALUED
 from audit.models import Channel, Fact, audited
 from valuation.models import Run
 
@@ -127,6 +128,8 @@ class ScheduleRecord(Fact):
     enabled = models.BooleanField(_("enabled"))
     times = models.TextField(_("times"))
     options = models.TextField(_("settings"), blank=True)
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("scheduled task")

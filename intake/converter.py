@@ -4,17 +4,17 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from django.utils.translation import gettext
 
 from intake.cells import BadCell, Raw, as_text, trimmed
+from intake.headers import Header
+from intake.layout import Layout
 from intake.numbers import Number
 from intake.report import quoted
-from intake.schema import Column
-
-if TYPE_CHECKING:
-    from intake.reader import Reader
+from intake.schema import Column, Form
+from intake.sheets import Sheet
 
 CACHED_CELLS = 200_000
 
@@ -29,10 +29,22 @@ class Fault:
     cause: str
 
 
+class _Source(Protocol):
+    """What a converter needs to know of the sheet that is being read."""
+
+    sheet: Sheet
+    header: Header
+    form: Form
+    layout: Layout
+
+    @property
+    def clues(self) -> dict[str, set[str]]: ...
+
+
 class Converter(dict[Any, Any]):
     """One column's cells, each distinct one parsed once. It is also its cells' `Surroundings`."""
 
-    def __init__(self, reader: "Reader", column: Column, render: Render | None) -> None:
+    def __init__(self, reader: _Source, column: Column, render: Render | None) -> None:
         self.reader, self.column, self.render = reader, column, render
         self.layout, self.delimiter = reader.layout, reader.header.line.delimiter
         self.may_hold_commas = reader.sheet.may_hold_commas(reader.header.line)

@@ -180,7 +180,7 @@ def _time(raw: Raw) -> dt.time:
         case float() if 0 <= raw < 1:  # A spreadsheet's time that has lost its format.
             return _time(dt.timedelta(milliseconds=round(raw * 86_400_000)))
         case dt.timedelta(days=0):
-            return (dt.datetime.min + raw).time()
+            return (dt.datetime.combine(dt.date.min, dt.time()) + raw).time()
     text = " ".join(as_text(raw).split())
     if not (found := _CLOCK.fullmatch(text) or _PACKED_CLOCK.fullmatch(text)):
         raise ValueError(text)

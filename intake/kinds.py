@@ -13,8 +13,10 @@ from django.utils.translation import gettext
 
 from audit.errors import Refused
 from audit.models import Fact
+from audit.queries import fact_models
+from intake.doubts import usual_doubts
 from intake.report import quoted
-from intake.schema import Form, Table
+from intake.schema import ALIAS, Form, Table
 from intake.vocabulary import fold
 
 SomeForm = TypeVar("SomeForm", bound=Form)
@@ -30,7 +32,14 @@ def tables() -> dict[str, Table]:
         and module_has_submodule(app.module, "tables")
         for table in getattr(import_module(f"{app.name}.tables"), "TABLES", ())
     ]
-    return {table.name: table for table in sorted(found, key=lambda table: _depth(table.model))}
+    at_length = {table.model for table in found}
+    found += [
+        Table(model.declared.kind, model, russian=model.declared.russian, doubts=usual_doubts(model))
+        for model in fact_models().values()
+        if model.declared.kind and model not in at_length
+    ]
+    found.sort(key=lambda table: (_depth(table.model), table.model._meta.label != ALIAS))
+    return {table.name: table for table in found}
 
 
 @cache

@@ -19,6 +19,7 @@ class Layout:
     number_signs: tuple[str, ...] = ()  # Such as $.
     lot_column: str = ""
     lot_sizes: dict[str, Decimal] = field(default_factory=dict)
+    split_adjusted: bool = False
 
     @property
     def in_lots(self) -> bool:

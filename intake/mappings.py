@@ -5,14 +5,15 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
+from django.apps import apps
 from django.utils.translation import gettext
 
 from audit.errors import Refused
 from intake import kinds
 from intake.dates import date_pattern
 from intake.layout import Layout
-from intake.models import Mapping
 from intake.report import quoted
 from intake.schema import Form
 from intake.vocabulary import fold
@@ -23,7 +24,7 @@ def with_mapping(table: Form | None, code: str | None, stated: Layout) -> tuple[
     _check_formats(stated)
     if not code:
         return table, replace(stated, constants=_by_column(table, stated.constants)) if table else stated
-    saved = Mapping.objects.live().order_by("code")
+    saved = apps.get_model("intake", "Mapping").objects.live().order_by("code")
     if (mapping := saved.filter(code__iexact=code.strip()).first()) is None:
         raise Refused(
             gettext("There is no mapping %(value)s. The mappings are: %(codes)s.")
@@ -43,7 +44,8 @@ def with_mapping(table: Form | None, code: str | None, stated: Layout) -> tuple[
     )
 
 
-def read_mapping(mapping: Mapping) -> tuple[Form, Layout]:
+def read_mapping(mapping: Any) -> tuple[Form, Layout]:
+    """Of a `Mapping`, whose own validation calls this."""
     table = kinds.form_named(mapping.kind)
     replacements: dict[str, dict[str, str]] = {}
     for place, ours in pairs(mapping.replacements.splitlines()).items():
@@ -59,6 +61,7 @@ def read_mapping(mapping: Mapping) -> tuple[Form, Layout]:
         replacements=replacements,
         empty_words=frozenset(mapping.empty_words.casefold().split()),
         number_signs=tuple(mapping.number_signs.split()),
+        split_adjusted=mapping.split_adjusted,
         lot_column=mapping.lot_column.strip(),
         lot_sizes={
             code.casefold(): _lot(size) for code, size in pairs(mapping.lot_sizes.splitlines()).items()

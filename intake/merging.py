@@ -1,28 +1,39 @@
 """Comparing staged rows with the stored facts and writing the difference. The triggers add the history."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
+from django.db import connection
 from django.db.models import CheckConstraint
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_lazy
 
+from intake.aliases import resolve_aliases
 from intake.report import and_others
 from intake.samples import samples
 from intake.stage import Rule, Stage, sql_name, sql_names
 
+_REPLACED = gettext_lazy(
+    "Another file of this load has a different row with the same key, and this one has replaced it."
+)
+
 
 def merge(stage: Stage) -> None:
     """Write the sound rows and report the rest; the caller undoes everything if there are any."""
+    resolve_aliases(stage, last=False)
+    for name, sql in stage.table.derived.items():
+        stage.execute(
+            f"UPDATE {stage.name} s SET {sql_name(stage.table.model._meta.get_field(name))} = {sql(stage)}"
+        )
     stage.execute(f"ANALYZE {stage.name} ({sql_names(stage.keys)})")
     _fold_repeats(stage)
     _take_stored_values(stage)
+    resolve_aliases(stage, last=True)
     if stage.table.complete:
         stage.table.complete(stage)
     if stage.matched:
         _warn_of_voided_rows(stage)
         _drop_unchanged_rows(stage)
     _refuse_invalid_rows(stage)
-    for doubt in stage.table.doubts:
-        stage.warn(f"({doubt.condition}) AND NOT s.void", doubt.column, str(doubt.message))
     stage.outcome.samples += samples(stage)
     _write(stage)
     stage.execute(f"DROP TABLE {stage.name}")
@@ -41,6 +52,7 @@ def _fold_repeats(stage: Stage) -> None:
     )
     values = {stage.targets(c)[0]: c.name for c in stage.table.columns.values() if not c.key}
     _refuse_conflicts(stage, repeats, values)
+    _warn_of_replaced_rows(stage, repeats, values)
     given = " + ".join(f"{stage.sets(column)}::int * {stage.bits[column]}" for column in values.values())
     latest = ", ".join(
         f"first_value({target}) OVER (same ORDER BY {stage.sets(column)} DESC, part DESC, source_row)"
@@ -73,6 +85,24 @@ def _refuse_conflicts(stage: Stage, repeats: str, values: dict[str, str]) -> Non
             cause % {"first": first, "second": row, "key": key}, part.name, row, part.label(column)
         )
     stage.outcome.refused += len(conflicts)
+
+
+def _warn_of_replaced_rows(stage: Stage, repeats: str, values: dict[str, str]) -> None:
+    """Files that each number their rows from 1 would otherwise overwrite each other unseen."""
+    differ = " OR ".join(
+        f"(s.given & e.given & {stage.bits[column]} > 0 AND s.{target} IS DISTINCT FROM e.{target})"
+        for target, column in values.items()
+        if column != "void"
+    )
+    found = stage.select(
+        f"""SELECT s.part, s.source_row, min(e.part) FROM {repeats} s JOIN {repeats} e
+        ON {stage.same_key("e")} AND e.part < s.part AND NOT s.void AND ({differ or "false"}) GROUP BY 1, 2 ORDER BY 1, 2"""
+    )
+    for index, same in groupby(found, key=lambda row: row[0]):
+        rows, part = list(same), stage.parts[index]
+        earlier = gettext("The earlier file is %(file)s.") % {"file": stage.parts[rows[0][2]].name}
+        stage.report.warn(and_others(f"{_REPLACED} {earlier}", len(rows)), part.name, rows[0][1])
+        stage.doubted += [(part, row, _REPLACED) for _, row, _ in rows]
 
 
 def _take_stored_values(stage: Stage) -> None:
@@ -161,7 +191,7 @@ def _checks(stage: Stage) -> Iterator[Rule]:
     for name, sql, used in found:
         if set(used) <= set(columns):
             named = dict.fromkeys(column for field, column in columns.items() if field in used)
-            yield Rule(f"NOT ({sql})", ", ".join(named), messages[name])
+            yield Rule(f"NOT ({sql})", ", ".join(filter(None, named)), messages[name])
 
 
 def _write(stage: Stage) -> None:
@@ -173,9 +203,17 @@ def _write(stage: Stage) -> None:
             {", ".join(values)} FROM {stage.name} s WHERE s.stored AND f.id = s.id"""
         )
     # In the order of the key's index, which fills it far faster and keeps an account's rows together.
-    order = sql_names(stage.keys, "s.")
+    meta = stage.table.model._meta
+    order = sql_names(map(meta.get_field, stage.table.model.key_fields()), "s.")
+    # A field that the kind of file does not have gets its default, which the database may not know.
+    others = [
+        f
+        for f in meta.concrete_fields
+        if f not in stage.fields and f.has_default() and not f.has_db_default()
+    ]
     stage.outcome.new += stage.execute(
-        f"""INSERT INTO {stage.facts} (id, source_id, source_row, {sql_names(stage.fields)})
-        SELECT coalesce(s.id, {stage.next_id()}), {source}, s.source_row, {sql_names(stage.fields, "s.")}
-        FROM {stage.name} s WHERE NOT s.stored ORDER BY {order}"""
+        f"""INSERT INTO {stage.facts} (id, source_id, source_row, {sql_names([*stage.fields, *others])})
+        SELECT coalesce(s.id, {stage.next_id()}), {source}, s.source_row, {sql_names(stage.fields, "s.")}{", %s" * len(others)}
+        FROM {stage.name} s WHERE NOT s.stored ORDER BY {order}""",
+        [field.get_db_prep_save(field.get_default(), connection) for field in others],
     )

@@ -9,7 +9,9 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from audit.errors import Refused
+from audit.fields import ExactField
 from audit.guards import AppendOnly, key
+from audit.inputs import NOT_VALUED
 from audit.models import ChangeSet, Fact, audited
 
 
@@ -93,6 +95,14 @@ class Mapping(Fact):
             "Where the quantity is in lots and the file does not give their size: GAZP = 10, one a line."
         ),
     )
+    split_adjusted = models.BooleanField(
+        _("prices are adjusted for splits"),
+        default=False,
+        db_default=False,
+        help_text=_("As Yahoo's are. Loading undoes the adjustment by the splits that are recorded."),
+    )
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("column mapping")
@@ -118,6 +128,7 @@ class Receipt(models.Model):
     new = models.IntegerField()
     changed = models.IntegerField()
     report = models.JSONField()
+    mapping = models.ForeignKey(Mapping, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         default_permissions = ()
@@ -158,3 +169,22 @@ class UploadedFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class RowWarning(models.Model):
+    """What a load or a form doubted in one version of a row. Runs that use that version show it."""
+
+    change_set = models.ForeignKey(ChangeSet, models.PROTECT, db_index=False, related_name="+")
+    model = models.TextField()
+    row = models.BigIntegerField()
+    label = models.TextField(help_text="The row as people know it.")
+    message = models.TextField(help_text="In English; it is translated when read.")
+    roubles = ExactField()
+
+    class Meta:
+        default_permissions = ()
+        indexes = [models.Index(fields=["model", "row"], name="warning_by_row")]
+        constraints = [AppendOnly(name="rowwarning")]
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.message}"

@@ -13,14 +13,14 @@ from audit.command import Progress
 from audit.errors import Refused
 from audit.models import ChangeSet, Origin, SourceFile
 from audit.roles import EDIT_INPUTS
-from intake import kinds, replies, voiding
+from intake import doubting, kinds, replies, voiding
 from intake.files import BadFile, InputFile
 from intake.layout import Layout
 from intake.mappings import with_mapping
 from intake.merging import merge
-from intake.models import Receipt
+from intake.models import Mapping, Receipt
 from intake.recognition import Found, is_beside_the_data, open_sheets, tables_in
-from intake.report import LoadRefused, Report, quoted
+from intake.report import LoadRefused, Report, and_others, quoted
 from intake.schema import Table
 from intake.sheets import Sheet
 from intake.signals import loaded
@@ -59,8 +59,13 @@ def load(
             transaction.set_rollback(True)
         else:
             report.change_set, total = change.pk, report.total
+            used = (
+                Mapping.objects.live().filter(code__iexact=mapping.strip()).order_by("code").first()
+                if mapping
+                else None
+            )
             Receipt.objects.create(
-                change_set=change, new=total.new, changed=total.changed, report=report.as_json()
+                change_set=change, new=total.new, changed=total.changed, report=report.as_json(), mapping=used
             )
             _refresh_statistics(report)
             transaction.on_commit(partial(loaded.send_robust, Report, report=report))
@@ -73,7 +78,7 @@ def _refresh_statistics(report: Report) -> None:
         for kind, outcome in report.kinds.items():
             if outcome.new + outcome.changed >= ANALYZED_FROM and (table := kinds.tables().get(kind)):
                 facts, history = table.model._meta.db_table, table.model.history.model._meta.db_table
-                cursor.execute(f"ANALYZE {facts}, {history} (id, change_set_id)")
+                cursor.execute("SELECT audit_analyze(%s, %s)", [facts, history])
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +98,7 @@ class Loading:
         self.report = Report()
         self.replies: dict[replies.ReplyFormat, list[tuple[SourceFile, bytes]]] = defaultdict(list)
         self.waiting: dict[str, list[Waiting]] = defaultdict(list)
+        self.stages: dict[str, Stage] = {}
         self.opened: tuple[int, list[Sheet]] | None = None
         self.done = self.total = 0.0
 
@@ -114,6 +120,7 @@ class Loading:
             self._write(table)
         for table in tables:
             self._verify(table)
+            self._doubt(table)
         return self.report
 
     def _recognise(self, file: InputFile) -> None:
@@ -170,7 +177,7 @@ class Loading:
                 cause % {"column": quoted(unknown[0]), "kind": table.name}, waiting[0].found.name
             )
             return
-        stage = Stage(table, self.report)
+        stage = self.stages[table.name] = Stage(table, self.report)
         for part in waiting:
             try:
                 with transaction.atomic():
@@ -200,6 +207,28 @@ class Loading:
             outcome.new -= new
             outcome.changed -= len(refused) - new
             outcome.refused += len(refused)
+
+    def _doubt(self, table: Table) -> None:
+        """Last, when the rows that these are compared with have been written too."""
+        if (stage := self.stages.get(table.name)) is None:
+            return
+        found, alike = doubting.doubted_rows(table, self.change.pk), defaultdict(list)
+        for each in found:
+            alike[each.source, each.column, each.message].append(each)
+        for (source, field, _), same in alike.items():
+            parts = [part for part in stage.parts if part.source == source] or stage.parts
+            column = next((c.name for c in table.columns.values() if c.field == field), field)
+            name = ", ".join(part.name for part in parts)
+            self.report.warn(
+                and_others(doubting.in_words(same), len(same)),
+                name,
+                same[0].source_row,
+                parts[0].label(column),
+            )
+        told = doubting.rows_from(
+            table, self.change.pk, [(part.source, *rest) for part, *rest in stage.doubted]
+        )  # type: ignore[misc]
+        doubting.keep(table, self.change.pk, found + told)
 
     def _advance(self, size: float, share: float) -> None:
         if self.progress:

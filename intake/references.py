@@ -4,6 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from django.apps import apps
+from django.utils import timezone
 from django.utils.translation import gettext
 
 from audit.models import Fact
@@ -21,6 +23,10 @@ class Reference(Cell):
     model: type[Fact]
     target: str = "id"
     also: str = ""
+    # The model that says which row a code meant over a span. With `by_date`, such a code is marked by a
+    # negative number, for `intake.aliases` to resolve by its row's date; otherwise it resolves as of today.
+    aliases: str = ""
+    by_date: bool = False
 
     def parser(self, around: Surroundings) -> Parser:
         return Directory(self).require
@@ -40,6 +46,16 @@ class Directory:
         if reference.also:
             for target, code, other in rows.live().values_list(reference.target, "code", reference.also):
                 self.add(target, code, other)
+        self.former: dict[Raw, Any] = {}
+        aliases = (
+            apps.get_model(reference.aliases).objects.live().order_by("first_day")
+            if reference.aliases
+            else ()
+        )
+        today = timezone.localdate()
+        for alias in aliases:
+            if reference.by_date or alias.first_day <= today <= (alias.last_day or today):
+                self.former[alias.code.casefold()] = -alias.pk if reference.by_date else alias.instrument_id
 
     def add(self, target: Any, code: str, other: str) -> None:
         self.by_code[code] = target
@@ -47,6 +63,8 @@ class Directory:
             self.by_other_name[name.casefold()].add(code)
 
     def find(self, raw: Raw) -> Any:
+        if self.former and (meant := self.former.get(as_text(raw).casefold())):
+            return meant
         if raw in self.by_code:
             return self.by_code[raw]
         name = Code(500).parse(raw)

@@ -11,18 +11,18 @@ from django.db import models
 
 from audit.fields import CurrencyField
 from audit.models import Fact
+from audit.queries import content_fields
 from intake import vocabulary
 from intake.cells import Cell, Code, Currency, Keyword, Several, Text, YesNo
-from intake.dates import Date
+from intake.dates import Date, Time
 from intake.numbers import Number
 from intake.references import Reference
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
-    from intake.stage import Stage
-
 LONGEST_CODE = 64
+INSTRUMENT, ALIAS = "marketdata.Instrument", "marketdata.Alias"
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,16 @@ class Column:
 
 @dataclass(frozen=True)
 class Doubt:
-    """Rows that meet the SQL condition load with a warning."""
+    """Rows that meet the SQL condition are stored with a warning, which stays with them.
+
+    The row is `s`, its account `a` and its instrument `i`. `%(name)s` is one of `LOAD_TOLERANCES`.
+    """
 
     column: str
     condition: str
     message: StrOrPromise
+    roubles: str = ""  # At stake, if not the table's `size`.
+    of_corrections: bool = False  # Then `b` is the version that the row replaces.
 
 
 class Form:
@@ -76,8 +81,10 @@ class Form:
 class Table(Form):
     """A form whose rows are stored as facts. Its key is the model's.
 
-    `columns` are declarations or, with spaces between, the names of plain ones. `complete` may
-    amend or refuse the staged rows once they hold their stored values; `verify` runs when every
+    `columns` are declarations or, with spaces between, the names of plain ones; the model's other fields
+    follow them, unless they are in `omit`. `size` is SQL for a row's roubles, and `derived` gives SQL for
+    the parts of the key that no column holds. `complete` gets the
+    `Stage`, and may amend or refuse its rows once they hold their stored values; `verify` runs when every
     file has been written.
     """
 
@@ -88,16 +95,24 @@ class Table(Form):
         *columns: Column | str,
         russian: str = "",
         doubts: Sequence[Doubt] = (),
-        complete: Callable[[Stage], None] | None = None,
+        complete: Callable[[Any], None] | None = None,
         verify: Callable[[int], Iterable[tuple[Fact, str, str]]] | None = None,
+        size: str = "0",
+        omit: str = "",
+        derived: Mapping[str, Callable[[Any], str]] | None = None,
     ) -> None:
         self.model, self.doubts, self.complete, self.verify = model, doubts, complete, verify
+        self.size, self.derived = size, derived or {}
         declared = [
-            column
-            for entry in (*columns, "void")
+            self._inferred(column)
+            for entry in columns
             for column in (map(Column, entry.split()) if isinstance(entry, str) else [entry])
         ]
-        super().__init__(name, map(self._inferred, declared), russian=russian)
+        taken = {*omit.split(), *(name for column in declared for name in column.field.split())}
+        names = {field: column for column, field in FIELDS.items()}
+        others = [f.name for f in content_fields(model) if f.editable and f.name not in taken]
+        declared += [self._inferred(Column(names.get(field, field))) for field in others]
+        super().__init__(name, declared, russian=russian)
 
     @property
     def indispensable(self) -> list[Column]:
@@ -117,7 +132,7 @@ class Table(Form):
         field = self.fields(column)[0]
         return replace(
             column,
-            cell=column.cell or _cell_for(field),
+            cell=column.cell or _cell_for(field, by_date=bool(self.model.declared.dated)),
             key=field.name in self.model.key_fields(),
             required=column.required or not (field.blank or field.has_default()),
         )
@@ -133,14 +148,16 @@ OTHER_NAMES: Mapping[str, str] = {
 }
 
 
-def reference_to(model: type[Fact], target: str = "id") -> Reference:
-    return Reference(model, target, OTHER_NAMES.get(model._meta.label, ""))
+def reference_to(model: type[Fact], target: str = "id", *, by_date: bool = False) -> Reference:
+    aliases = ALIAS if model._meta.label == INSTRUMENT else ""
+    return Reference(model, target, OTHER_NAMES.get(model._meta.label, ""), aliases, by_date)
 
 
-def _cell_for(field: Any) -> Cell:
+def _cell_for(field: Any, *, by_date: bool = False) -> Cell:
     match field:
         case models.ForeignKey():
-            return reference_to(field.related_model, field.target_field.name)  # type: ignore[arg-type]
+            found = reference_to(field.related_model, field.target_field.name, by_date=by_date)  # type: ignore[arg-type]
+            return replace(found, aliases="") if field.model._meta.label == ALIAS else found
         case ArrayField():
             return Several(_cell_for(field.base_field))
         case CurrencyField():
@@ -149,6 +166,8 @@ def _cell_for(field: Any) -> Cell:
             return YesNo()
         case models.DateField():
             return Date()
+        case models.TimeField():
+            return Time()
         case models.DecimalField():
             return Number()
         case models.CharField(choices=choices) if choices:

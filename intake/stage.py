@@ -10,6 +10,7 @@ from django.db import connection
 from psycopg.sql import Literal
 
 from intake import limits
+from intake.layout import Layout
 from intake.reader import Reader
 from intake.report import Report, and_others
 from intake.schema import Column, Table
@@ -53,7 +54,10 @@ class Stage:
         self.name, self.facts = f"staged_{table.name}", table.model._meta.db_table
         self.bits = {name: 1 << index for index, name in enumerate(table.columns)}
         self.fields = {field: column for column in table.columns.values() for field in table.fields(column)}
+        self.fields |= {table.model._meta.get_field(name): Column("", key=True) for name in table.derived}
         self.keys = [field for field, column in self.fields.items() if column.key]
+        self.layout = Layout()
+        self.doubted: list[tuple[Part, int, Any]] = []  # Warnings that are to stay with rows.
         self.matched = 0  # How many rows have a stored one with their key.
         self._defaults = {sql_name(field): self._default(field) for field in self.fields}
         definitions = [
@@ -67,6 +71,7 @@ class Stage:
 
     def add(self, reader: Reader, source: int, progress: Callable[[float], None]) -> None:
         """Copy a sheet's sound rows in. The server takes one batch while the next is parsed."""
+        self.layout = reader.layout
         given = sum(self.bits[column.name] for column in reader.columns)
         self.execute(
             f"""ALTER TABLE {self.name}
@@ -175,7 +180,7 @@ def sql_names(fields: Iterable[Any], prefix: str = "") -> str:
 def _copied(value: Any) -> str:
     """A value in the text format of COPY."""
     match value:
-        case int() | dt.date():
+        case int() | dt.date() | dt.time():
             return str(value)
         case str():
             return value.translate(ESCAPES)

@@ -141,7 +141,7 @@ class OfferAdmin(KeyedAdmin):
 
 @admin.register(models.Conversion)
 class ConversionAdmin(KeyedAdmin):
-    list_display = ["instrument", "date", "into", "ratio"]
+    list_display = ["instrument", "date", "into", "ratio", "per", "cost_share"]
     list_filter = ["date"]
     autocomplete_fields = ["instrument", "into"]
 

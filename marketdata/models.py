@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import CurrencyField, FigureField
 from audit.guards import AfterWrite, check, in_order, key, refers
+from audit.inputs import EVERYTHING, ITS_INSTRUMENT, NOT_VALUED, Input, Reach
 from audit.models import Fact, audited
 
 MOEX = "MOEX"
@@ -16,6 +17,8 @@ SPAN_IN_ORDER = _("The span ends before it begins.")
 class Venue(Fact):
     code = models.CharField(_("code"), max_length=20, unique=True)
     name = models.CharField(_("name"), max_length=300)
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("venue")
@@ -32,6 +35,8 @@ class Party(Fact):
     code = models.CharField(_("code"), max_length=64)
     name = models.CharField(_("name"), max_length=500)
     inn = models.CharField(_("INN"), max_length=12, blank=True, db_default="", default="")
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("party")
@@ -115,6 +120,12 @@ class Instrument(Fact):
     strike = FigureField(_("strike"), null=True, blank=True)
     multiplier = FigureField(_("multiplier"), null=True, blank=True, help_text=_("Empty means 1."))
 
+    declared = Input(
+        (Reach("instrument", "f.id", "f.history_type = '~' OR f.kind = 'fx'"),),
+        cosmetic=("name", "isin"),
+        folded="true",
+    )
+
     class Meta:
         verbose_name = _("instrument")
         verbose_name_plural = _("instruments")
@@ -152,6 +163,8 @@ class Alias(Fact):
     first_day = models.DateField(_("from"))
     last_day = models.DateField(_("to"), null=True, blank=True)
 
+    declared = Input(EVERYTHING, dated="first_day", folded="true")
+
     class Meta:
         verbose_name = _("former code")
         verbose_name_plural = _("former codes")
@@ -168,6 +181,8 @@ class Listing(Fact):
     venue = models.ForeignKey(Venue, models.PROTECT, to_field="code", verbose_name=_("venue"))
     first_day = models.DateField(_("from"))
     last_day = models.DateField(_("to"), null=True, blank=True)
+
+    declared = Input(ITS_INSTRUMENT, dated="first_day", read_into="listings")
 
     class Meta:
         verbose_name = _("listing")
@@ -196,6 +211,15 @@ class Coupon(Fact):
         _("record date"), null=True, blank=True, help_text=_("Empty means the day before the period ends.")
     )
 
+    declared = Input(
+        ITS_INSTRUMENT,
+        dated="start",
+        counts_from="least(f.start, f.record_date)",
+        read_into="coupons",
+        read_ahead=True,
+        folded="true",
+    )
+
     class Meta:
         verbose_name = _("coupon period")
         verbose_name_plural = _("coupon periods")
@@ -220,6 +244,16 @@ class Dividend(Fact):
     amount = FigureField(_("amount per unit"))
     currency = CurrencyField(_("currency"))
 
+    declared = Input(
+        ITS_INSTRUMENT,
+        dated="record_date",
+        counts_from="least(f.ex_date, f.record_date)",
+        read_into="dividends",
+        folded="true",
+        kind="dividends",
+        russian="дивиденды",
+    )
+
     class Meta:
         verbose_name = _("dividend")
         verbose_name_plural = _("dividends")
@@ -242,6 +276,18 @@ class Face(Fact):
     date = models.DateField(_("date"))
     face = FigureField(_("face"))
 
+    declared = Input(
+        ITS_INSTRUMENT,
+        dated="date",
+        # From the record date of the amortisation.
+        counts_from="""least(f.date - 1, (SELECT min(record_date) FROM marketdata_coupon c
+            WHERE c.instrument_id = f.instrument_id AND c."end" = f.date))""",
+        read_into="faces",
+        read_ahead=True,
+        columns={"amount": "f.face"},
+        folded="true",
+    )
+
     class Meta:
         verbose_name = _("outstanding face")
         verbose_name_plural = _("outstanding faces")
@@ -259,7 +305,6 @@ class EventKind(models.TextChoices):
     DEFAULT = "default", _("default")
     BANKRUPTCY = "bankruptcy", _("bankruptcy")
     LIQUIDATION = "liquidation", _("liquidation")
-    PROCEEDINGS = "proceedings", _("bankruptcy proceedings")
 
 
 class Event(Fact):
@@ -274,6 +319,10 @@ class Event(Fact):
     kind = models.CharField(_("kind"), max_length=12, choices=EventKind)
     first_day = models.DateField(_("from"))
     last_day = models.DateField(_("to"), null=True, blank=True)
+
+    declared = Input(
+        (Reach("instrument", "f.instrument_id"), Reach("party", "f.party_id")), dated="first_day"
+    )
 
     class Meta:
         verbose_name = _("credit event")
@@ -303,6 +352,13 @@ class Offer(Fact):
     first_day = models.DateField(_("from"))
     last_day = models.DateField(_("to"), null=True, blank=True)
     price = FigureField(_("price"))
+
+    declared = Input(
+        ITS_INSTRUMENT,
+        dated="first_day",
+        read_into="offers",
+        columns={"offeror_events": "(SELECT code FROM marketdata_party WHERE id = f.offeror_id)"},
+    )
 
     class Meta:
         verbose_name = _("offer")
@@ -359,6 +415,14 @@ class Conversion(Fact):
         verbose_name=_("spun off"),
     )
 
+    declared = Input(
+        ITS_INSTRUMENT,
+        dated="date",
+        read_into="conversions",
+        columns={"per": "coalesce(f.per, 1)"},
+        folded="true",
+    )
+
     class Meta:
         verbose_name = _("conversion")
         verbose_name_plural = _("conversions")
@@ -397,6 +461,8 @@ class CalendarDay(Fact):
 
     date = models.DateField(_("date"))
     trading = models.BooleanField(_("trading day"))
+
+    declared = Input(EVERYTHING, dated="date")
 
     class Meta:
         verbose_name = _("calendar day")
@@ -445,22 +511,14 @@ class Quote(Fact):
     margin = FigureField(_("margin"), null=True, blank=True)
     margin_short = FigureField(_("seller's margin"), null=True, blank=True)
     accrued = FigureField(_("accrued coupon"), null=True, blank=True)
-    weighted_price = FigureField(_("weighted average price"), null=True, blank=True)
-    market_price_2 = FigureField(_("market price 2"), null=True, blank=True)
-    turnover = FigureField(_("turnover"), null=True, blank=True, help_text=_("In the row's currency."))
-    trade_count = FigureField(_("number of trades"), null=True, blank=True)
-    negotiated = models.BooleanField(
-        _("negotiated trades"),
-        default=False,
-        db_default=False,
-        help_text=_("Such a row counts only where a methodology says so."),
-    )
     provisional = models.BooleanField(
         _("provisional"),
         default=False,
         db_default=False,
         help_text=_("Captured during trading; the day's history has not come yet."),
     )
+
+    declared = Input(ITS_INSTRUMENT, dated="date", folded="f.accrued IS NOT NULL")
 
     class Meta:
         verbose_name = _("quote")
@@ -484,6 +542,8 @@ class Rate(Fact):
     nominal = FigureField(_("nominal"))
     rate = FigureField(_("exchange rate"))
 
+    declared = Input((Reach("currency", "f.currency"),), dated="date", folded="true")
+
     class Meta:
         verbose_name = _("Bank of Russia rate")
         verbose_name_plural = _("Bank of Russia rates")
@@ -495,126 +555,3 @@ class Rate(Fact):
 
     def __str__(self) -> str:
         return f"{self.currency} {self.date}"
-
-
-class CrossRate(Fact):
-    """For a currency that the Bank of Russia does not quote."""
-
-    date = models.DateField(_("date"))
-    currency = CurrencyField(_("currency"))
-    dollars = FigureField(_("US dollars for one unit"))
-
-    class Meta:
-        verbose_name = _("cross rate")
-        verbose_name_plural = _("cross rates")
-        constraints = [
-            audited(),
-            key("currency", "date"),
-            check("positive", Q(dollars__gt=0), _("A rate must be above zero.")),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.currency} {self.date}"
-
-
-class Membership(Fact):
-    """An instrument, or all that a party issues, is in a named list over a span."""
-
-    list = models.SlugField(_("list"), max_length=40, db_index=False, allow_unicode=True)
-    party = models.ForeignKey(
-        Party, models.PROTECT, null=True, blank=True, related_name="memberships", verbose_name=_("party")
-    )
-    instrument = models.ForeignKey(
-        Instrument,
-        models.PROTECT,
-        null=True,
-        blank=True,
-        related_name="memberships",
-        verbose_name=_("instrument"),
-    )
-    first_day = models.DateField(_("from"))
-    last_day = models.DateField(_("to"), null=True, blank=True)
-
-    class Meta:
-        verbose_name = _("entry in a list")
-        verbose_name_plural = _("lists of instruments")
-        constraints = [
-            audited(),
-            key("list", "party", "instrument", "first_day", nulls_distinct=False),
-            in_order("first_day", "last_day", SPAN_IN_ORDER),
-            check(
-                "subject",
-                Q(party__isnull=False, instrument__isnull=True)
-                | Q(party__isnull=True, instrument__isnull=False),
-                _("An entry names either a party or an instrument."),
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.list} {self.party or self.instrument} {self.first_day}"
-
-
-class Spread(Fact):
-    """The credit spread of a list's bonds over the zero-coupon curve, from a date."""
-
-    list = models.SlugField(_("list"), max_length=40, db_index=False, allow_unicode=True)
-    date = models.DateField(_("date"))
-    spread = FigureField(_("spread, percentage points"))
-
-    class Meta:
-        verbose_name = _("credit spread")
-        verbose_name_plural = _("credit spreads")
-        constraints = [audited(), key("list", "date")]
-
-    def __str__(self) -> str:
-        return f"{self.list} {self.date}"
-
-
-class Curve(Fact):
-    """The day's last parameters of the exchange's zero-coupon yield curve, under the exchange's names."""
-
-    date = models.DateField(_("date"))
-    b1 = FigureField("B1")
-    b2 = FigureField("B2")
-    b3 = FigureField("B3")
-    t1 = FigureField("T1")
-    g1 = FigureField("G1")
-    g2 = FigureField("G2")
-    g3 = FigureField("G3")
-    g4 = FigureField("G4")
-    g5 = FigureField("G5")
-    g6 = FigureField("G6")
-    g7 = FigureField("G7")
-    g8 = FigureField("G8")
-    g9 = FigureField("G9")
-
-    class Meta:
-        verbose_name = _("zero-coupon curve")
-        verbose_name_plural = _("zero-coupon curves")
-        constraints = [audited(), key("date"), check("t1", Q(t1__gt=0), _("T1 must be above zero."))]
-
-    def __str__(self) -> str:
-        return str(self.date)
-
-
-class Appraisal(Fact):
-    instrument = models.ForeignKey(
-        Instrument, models.PROTECT, db_index=False, related_name="appraisals", verbose_name=_("instrument")
-    )
-    date = models.DateField(_("date"))
-    price = FigureField(
-        _("price"), help_text=_("In the instrument's currency; for a bond, a percentage of face.")
-    )
-    appraiser = models.CharField(_("appraiser"), max_length=500, blank=True, db_default="", default="")
-
-    class Meta:
-        verbose_name = _("appraisal")
-        verbose_name_plural = _("appraisals")
-        constraints = [
-            audited(),
-            key("instrument", "date"),
-            check("price", Q(price__gte=0), _("A price cannot be negative.")),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.instrument} {self.date}"

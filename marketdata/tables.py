@@ -18,30 +18,27 @@ from intake.cells import (
     Several,
     Surroundings,
 )
+from intake.doubts import look_alike
 from intake.numbers import Number
 from intake.references import Directory
 from intake.report import quoted
 from intake.schema import Column, Doubt, Table, reference_to
 from intake.stage import Rule, Stage
 from intake.voiding import Breach, refers_to_voided, still_in_use
-from marketdata import models
+from marketdata import doubts, models
 from marketdata.models import Instrument, Party
 
 INTEREST = Column("rate", Number(percent=True))
-PENCE_FOR_POUNDS = """s.currency IN ('GBP', 'GBX') AND (s.part, s.source_row) IN (
-    SELECT part, source_row FROM (
-        SELECT part, source_row, close, lag(close) OVER (
-            PARTITION BY instrument_id, venue_id, board, currency ORDER BY date
-        ) AS before FROM staged_quotes WHERE currency IN ('GBP', 'GBX') AND close > 0
-    ) series WHERE greatest(close, before) / least(close, before) BETWEEN 70 AND 140
-)"""
 
 
 class Subject(Cell):
     """A party or, failing that, an instrument. `instrument:CODE` insists on the instrument."""
 
     def parser(self, around: Surroundings) -> Parser:
-        parties, instruments = Directory(reference_to(Party)), Directory(reference_to(Instrument))
+        parties, instruments = (
+            Directory(reference_to(Party)),
+            Directory(reference_to(Instrument, by_date=True)),
+        )
 
         def parse(raw: Raw) -> tuple[int | None, int | None]:
             if party := parties.find(raw):
@@ -138,6 +135,43 @@ def settle_market_price_currency(stage: Stage) -> None:
     )
 
 
+def _complete_quotes(stage: Stage) -> None:
+    if stage.layout.split_adjusted:
+        _undo_splits(stage)
+    settle_market_price_currency(stage)
+
+
+def _undo_splits(stage: Stage) -> None:
+    """A series that runs past a split has its earlier prices in the new units. They are stored as they were."""
+    splits = stage.select(
+        f"""SELECT c.instrument_id, c.date, c.ratio / coalesce(c.per, 1), c.date <= series.last
+        FROM (SELECT instrument_id, min(date) AS first, max(date) AS last FROM {stage.name} GROUP BY 1) series
+        JOIN marketdata_conversion c ON c.instrument_id = series.instrument_id AND c.into_id = c.instrument_id
+        WHERE NOT c.void AND c.date > series.first AND c.date <= current_date"""
+    )
+    prices = ("market_price", "last", "open", "close", "low", "high", "bid", "ask")
+    undone = ", ".join(
+        f'"{p}" = CASE WHEN {stage.given(p)} THEN trim_scale("{p}" * %s) ELSE "{p}" END' for p in prices
+    )
+    for instrument, day, ratio, covered in splits:
+        earlier = f"s.instrument_id = {instrument} AND s.date < '{day}'"
+        if covered:
+            stage.execute(f"UPDATE {stage.name} s SET {undone} WHERE {earlier}", [ratio] * len(prices))
+        else:
+            cause = gettext(
+                "The series ends before the split of %(date)s, so it cannot be told whether it is adjusted for it. "
+                "Download one that runs past that day."
+            )
+            stage.refuse(Rule(earlier, "date", cause % {"date": day}))
+
+
+def _spun_off(stage: Stage) -> str:
+    """A file with no `cost_share` column still corrects a stored spin-off, and does not add a conversion."""
+    stored = f"""SELECT FROM {stage.facts} f
+        WHERE (f.instrument_id, f.date, f.spun_off_id) = (s.instrument_id, s.date, s.into_id)"""
+    return f"CASE WHEN s.cost_share IS NOT NULL OR NOT {stage.sets('cost_share')} AND EXISTS ({stored}) THEN s.into_id END"
+
+
 TABLES = [
     Table("venues", models.Venue, Column("code", Capitals(20)), "name", russian="площадки, биржи"),
     Table(
@@ -146,6 +180,7 @@ TABLES = [
         "code name",
         Column("inn", Inn()),
         russian="организации, эмитенты, контрагенты",
+        doubts=[look_alike(Party)],
         verify=guarantors_in_use,
     ),
     Table(
@@ -159,6 +194,7 @@ TABLES = [
         Column("underlying", Code(), field="underlying underlying_currency", deferred=True),
         "option_type strike multiplier",
         russian="инструменты, ценные бумаги, бумаги",
+        doubts=doubts.INSTRUMENTS,
         complete=resolve_underlyings,
         verify=voided_guarantors,
     ),
@@ -170,6 +206,7 @@ TABLES = [
         INTEREST,
         "amount",
         russian="купоны, купонные периоды",
+        doubts=doubts.COUPONS,
     ),
     Table(
         "faces", models.Face, "instrument date face", russian="номиналы, непогашенные номиналы, амортизация"
@@ -192,8 +229,27 @@ TABLES = [
             )
         ],
     ),
-    Table("offers", models.Offer, "instrument offeror from to price", russian="оферты"),
-    Table("conversions", models.Conversion, "instrument date into ratio", russian="конвертации"),
+    Table(
+        "offers",
+        models.Offer,
+        "instrument offeror from to price",
+        russian="оферты",
+        doubts=[doubts.bond_price("price")],
+    ),
+    Table(
+        "conversions",
+        models.Conversion,
+        "instrument date into ratio",
+        russian="конвертации",
+        derived={"spun_off": _spun_off},
+        verify=doubts.excess_cost_shares,
+    ),
+    Table(
+        "aliases",
+        models.Alias,
+        "code from instrument to",
+        russian="прежние коды, прежние тикеры, переименования",
+    ),
     Table("calendar", models.CalendarDay, "date trading", russian="календарь, торговый календарь"),
     Table(
         "quotes",
@@ -203,20 +259,9 @@ TABLES = [
         "currency market_price last open close bid ask indicative nav settle margin margin_short accrued",
         "low high market_price_currency",
         russian="котировки, цены",
-        complete=settle_market_price_currency,
-        doubts=[
-            Doubt("bid", "s.bid > s.ask", _("The bid is above the ask.")),
-            Doubt(
-                "close",
-                PENCE_FOR_POUNDS,
-                _("The price moves about a hundredfold: pence and pounds may be mixed."),
-            ),
-            Doubt(
-                "",
-                "least(market_price, last, open, close, bid, ask, indicative, nav) < 0",
-                _("A price is negative."),
-            ),
-        ],
+        complete=_complete_quotes,
+        doubts=doubts.QUOTES,
+        omit="provisional",
     ),
     Table(
         "rates",

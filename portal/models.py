@@ -6,6 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from audit.guards import key
+from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
 from audit.roles import Role
 
@@ -19,6 +20,8 @@ class Login(Fact):
     active = models.BooleanField(_("may sign in"))
     roles = ArrayField(models.CharField(max_length=20, choices=Role), verbose_name=_("roles"))
     password_set = models.DateTimeField(_("password set by an administrator"), null=True)
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("user’s access")
@@ -38,3 +41,31 @@ class Login(Fact):
             "roles": [role for role in Role.values if role in held or user.is_superuser],
         }
         return cls.objects.update_or_create(username=user.username, defaults={**state, **more})[0]
+
+
+class SecondFactorRule(Fact):
+    """People with this role must give a code from an authenticator app after their password."""
+
+    role = models.CharField(_("role"), max_length=20, choices=Role)
+
+    declared = NOT_VALUED
+
+    class Meta:
+        verbose_name = _("role that needs a second factor")
+        verbose_name_plural = _("roles that need a second factor")
+        constraints = [audited(), key("role")]
+
+    def __str__(self) -> str:
+        return self.get_role_display()
+
+
+class BorrowedPassword(models.Model):
+    """Someone else set this person's password, so it serves only to choose a new one."""
+
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True, related_name="+")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.user)

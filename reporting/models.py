@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import ExactField
 from audit.guards import AppendOnly, check, in_order, refers
+from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
 from clients.models import Account
 from valuation.models import Run
@@ -36,6 +37,8 @@ class Broker(Fact):
     signatory_en = _optional(_("signatory's name in English"), 200)
     signatory_title = _optional(_("signatory's position"), 200)
     signatory_title_en = _optional(_("signatory's position in English"), 200)
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("broker's details")

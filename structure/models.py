@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import CurrencyField, ExactField, FigureField
 from audit.guards import AfterWrite, AppendOnly, check, in_order, key
+from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
 from clients.models import Account
 from marketdata.models import SPAN_IN_ORDER, Party
@@ -54,6 +55,8 @@ class Limit(Fact):
     last_day = models.DateField(_("to"), null=True, blank=True)
     minimum = FigureField(_("minimum, %"), null=True, blank=True)
     maximum = FigureField(_("maximum, %"), null=True, blank=True)
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("limit")

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -14,8 +15,10 @@ class ValuationConfig(AppConfig):
 
     def ready(self) -> None:
         from intake.signals import loaded
+        from valuation.inputs.forgetting import install_triggers
 
         loaded.connect(_name_affected_dates)
+        post_migrate.connect(install_triggers, sender=self)
 
 
 def _name_affected_dates(report: Any, **kwargs: Any) -> None:

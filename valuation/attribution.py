@@ -70,7 +70,9 @@ def attribute(earlier: AccountValuation, later: AccountValuation) -> Attribution
     old_rules, new_rules = version_of(earlier), version_of(later)
     then, old = _plain(earlier, old_rules)
     now, new = _plain(later, new_rules)
-    new_by_old_rules = new if new_rules == old_rules else _plain(later, old_rules)[1]
+    old_engine = earlier.run.engine_version  # Its corrections count as a change of methodology.
+    same = (new_rules, later.run.engine_version) == (old_rules, old_engine)
+    new_by_old_rules = new if same else _plain(later, old_rules, old_engine)[1]
     stored_old, stored_new = _by_holding(lines_of(earlier)), _by_holding(lines_of(later))
 
     def earlier_rate(rate: FxRate) -> Decimal:
@@ -103,7 +105,9 @@ def attribute(earlier: AccountValuation, later: AccountValuation) -> Attribution
     return Attribution(earlier.total, later.total, changes)
 
 
-def _plain(valuation: AccountValuation, version: Version) -> tuple[Calculation, dict[Holding, list[Line]]]:
+def _plain(
+    valuation: AccountValuation, version: Version, engine: str = ""
+) -> tuple[Calculation, dict[Holding, list[Line]]]:
     calculation = Calculation(
         pin=valuation.run.pin,
         day=valuation.date,
@@ -111,6 +115,7 @@ def _plain(valuation: AccountValuation, version: Version) -> tuple[Calculation, 
         overrides=(),
         price_day=valuation.run.price_day,
         coverage=valuation.run.coverage,
+        engine=engine or valuation.run.engine_version,
     )
     valued = calculation.value_one(valuation.account_id)
     return calculation, _by_holding(valued.result.lines if valued else ())
@@ -140,7 +145,7 @@ def _divide(
     parts["currency"] = to_kopecks(clean_move + accrued_move)
     left = _value(now) - _value(was) - parts["currency"]
     if kind not in ("security", "derivative", "option"):
-        parts["cash"] = left
+        parts["cash"] = left  # A claim too: it is money on its way.
         return
     had, has = _units(was) * split, _units(now)
     if not had or not has:

@@ -14,6 +14,7 @@ from valuation import models
 from valuation.engine import windows
 from valuation.engine.book import TRADE, Book
 from valuation.engine.checks import Mark
+from valuation.engine.deals import deals_on
 from valuation.engine.market import Coverage
 from valuation.engine.overrides import Override
 from valuation.engine.securities import QuoteField
@@ -100,7 +101,11 @@ class Calculation:
         self.corrections = _corrections(engine) if isinstance(engine, str) else engine
         self._version, self._previous, self._whole_books = version, previous, whole_books
         self._reader = MarketReader(pin, day, price_day, coverage, self.corrections)
-        self.market, self.price_day = self._reader.market, self._reader.price_day
+        self.market, self.price_day, self.aliases = (
+            self._reader.market,
+            self._reader.price_day,
+            self._reader.aliases,
+        )
         self._overrides = overrides_in_effect(pin, day) if overrides is None else list(overrides)
         self._in_force = versions_in_force(pin, day)
         self._valuers: dict[int, Valuer] = {}
@@ -186,10 +191,10 @@ class Calculation:
                 if trade.amount is None and trade.rank == TRADE and securities[trade.instrument].is_bond:
                     settles = trade.settle_date or trade.date
                     spans["accrued"].add((trade.instrument, settles, settles))
-            for deal in book.deals:
-                rules = versions[account].rules
+            for terms in deals_on(book, day) if book.deals else ():
+                deal, rules = terms.deal, versions[account].rules
                 steps = rules.repo.securities if deal.is_repo else rules.loans.securities
-                if steps and deal.start <= day < deal.end and deal.instrument in securities:
+                if steps and terms.runs_on(day) and deal.instrument in securities:
                     source = cast(FromQuote, steps[0].price)
                     span = windows.span(source.window, deal.trade_date, self.market.price_day)
                     spans[source.field].add((deal.instrument, *span))
@@ -199,13 +204,19 @@ class Calculation:
             quotes.look_back(field, wanted)
 
     def _read_marks(self, codes: Collection[str]) -> None:
-        if self._previous is None:
+        if (previous := self._previous) is None:
             return
         found = rows(
             """SELECT DISTINCT ON (subject) subject, date, step, rank,
                 CASE WHEN source IN ('quote', 'override') THEN price END, currency, unit
             FROM valuation_decision WHERE date = %(day)s AND run_id = ANY(%(runs)s) AND item = ANY(%(codes)s)
-            ORDER BY subject, run_id DESC, overridden, key""",
-            {"day": self._previous.date, "runs": self._previous.sources, "codes": list(codes)},
+                AND key <> ALL(%(retired)s::bigint[])
+            ORDER BY subject, overridden, key, run_id DESC""",
+            {
+                "day": previous.date,
+                "runs": previous.sources,
+                "codes": list(codes),
+                "retired": previous.retired,
+            },
         )
         self._marks.update({row[0]: Mark(*row[1:]) for row in found})

@@ -6,19 +6,21 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import Count, F, Max, QuerySet, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import Count, F, Max, QuerySet, Sum, Value
+from django.db.models.functions import Coalesce, Greatest, Least
 from django.utils.translation import gettext
 
 from audit.changes import latest_pin
 from audit.fields import ExactField
 from marketdata.money import ZERO
+from valuation import engine
 from valuation.calculation import Calculation, batches
 from valuation.engine.problems import BLOCKING
+from valuation.engine.versions import ALL, Corrections, corrections_since
 from valuation.inputs.changes import Changes
 from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.models import AccountValuation, Discrepancy, ImpactCheck, Run
-from valuation.runs.findings import cause_id
+from valuation.runs.findings import cause_id, exposures
 from valuation.runs.writing import digest
 from valuation.wording.figures import date
 
@@ -53,7 +55,8 @@ def discrepancies(
         for account in batch:
             sealed, total, line_count, causes = stored.get(account, (None, None, 0, ()))
             lines = now[account].lines if account in now else []
-            blocks = {cause_id(c) for line in lines for c in line.causes if new_blocks and c.code in BLOCKING}
+            raised = exposures(lines, now[account].notices) if new_blocks and account in now else ()
+            blocks = {cause_id(c) for c in raised if c.code in BLOCKING}
             if ((lines or line_count) and digest(lines) != sealed) or not blocks.issubset(causes):
                 current = now[account].total if account in now else None
                 yield Discrepancy(
@@ -67,6 +70,17 @@ def assess(*, at_most: int | None = None) -> bool:
     Returns whether it got through them all. `at_most` bounds the accounts revalued, for a page's sake.
     """
     pin = latest_pin()
+    # After an upgrade every account of every date is tried, the latest date first.
+    for day, since in (
+        ImpactCheck.objects.exclude(engine_version=engine.VERSION)
+        .order_by("-date")
+        .values_list("date", "pin")
+    ):
+        if at_most is not None:
+            at_most -= len(accounts_on(pin, day))
+            if at_most < 0:
+                return False
+        _assess_day(day, None, since=since, pin=pin)
     behind = ImpactCheck.objects.filter(pin__lt=pin)
     for since, until in behind.values_list("pin").annotate(Max("date")).order_by("pin"):
         changes = Changes(since, pin, until)
@@ -85,20 +99,66 @@ def assess(*, at_most: int | None = None) -> bool:
 def _assess_day(day: dt.date, accounts: set[int] | None, *, since: int, pin: int) -> None:
     with transaction.atomic():
         # An approval, or another assessment, may have moved the date on meanwhile.
-        if not ImpactCheck.objects.filter(date=day, pin=since).update(pin=pin) or accounts == set():
+        tried_all = {"engine_version": engine.VERSION} if accounts is None else {}
+        if (
+            not ImpactCheck.objects.filter(date=day, pin=since).update(pin=pin, **tried_all)
+            or accounts == set()
+        ):
             return
         whole_book = Run.objects.filter(date=day, scope=[], approval__isnull=False).exists()
         current = AccountValuation.objects.filter(date=day).current()
         found = list(discrepancies(current, accounts, day=day, pin=pin, whole_book=whole_book))
+        _blame_corrections(found, current, day=day, pin=pin)
         tried = Discrepancy.objects.filter(date=day)
         (tried if accounts is None else tried.filter(account__in=accounts)).delete()
         Discrepancy.objects.bulk_create(found, batch_size=5000)
+
+
+def _blame_corrections(
+    found: list[Discrepancy], current: QuerySet[AccountValuation], *, day: dt.date, pin: int
+) -> None:
+    """Name, for each, the engine's corrections since its run without which it would come out otherwise."""
+    by_account = {each.account_id: each for each in found}
+    older = current.filter(account__in=by_account).exclude(run__engine_version=engine.VERSION)
+    for version in older.values_list("run__engine_version", flat=True).distinct() if found else ():
+        own = set(older.filter(run__engine_version=version).values_list("account", flat=True))
+        in_force = versions_in_force(pin, day)
+        accounts = [
+            account for account, methodology in accounts_on(pin, day, own).items() if methodology in in_force
+        ]
+
+        def digests(corrections: Corrections, accounts: list[int] = accounts) -> dict[int, int]:
+            valued = Calculation(pin=pin, day=day, engine=corrections).value(accounts)
+            return {each.account: digest(each.result.lines) for each in valued}
+
+        newest = digests(ALL)
+        for correction in corrections_since(version):
+            for account, without in digests(ALL - {correction}).items():
+                if without != newest[account]:
+                    by_account[account].corrections.append(correction.value)
+
+
+def affected_now(day: dt.date, accounts: Collection[int]) -> set[int]:
+    """Those of the accounts whose approved valuation of the day today's inputs no longer give."""
+    check, pin = ImpactCheck.objects.filter(date=day).first(), latest_pin()
+    if check is None:
+        return set()
+    reached = Changes(check.pin, pin, day).accounts(day) if check.engine_version == engine.VERSION else None
+    untried = set(accounts) if reached is None else reached.intersection(accounts)
+    known = Discrepancy.objects.filter(date=day, account__in=set(accounts) - untried).values_list(
+        "account", flat=True
+    )
+    current = AccountValuation.objects.filter(date=day).current()
+    found = discrepancies(current, untried, day=day, pin=pin, whole_book=False) if untried else ()
+    return {*known, *(each.account_id for each in found)}
 
 
 class AffectedDate(NamedTuple):
     date: dt.date
     accounts: int
     difference: Decimal
+    rises: Decimal = ZERO
+    falls: Decimal = ZERO  # Not above zero.
 
 
 def affected_dates() -> list[AffectedDate]:
@@ -106,7 +166,11 @@ def affected_dates() -> list[AffectedDate]:
     difference = Coalesce(F("current_total"), ZERO, output_field=ExactField()) - Coalesce(
         F("approved_total"), ZERO, output_field=ExactField()
     )
-    by_date = Discrepancy.objects.values_list("date").annotate(Count("pk"), roubles=Sum(difference))
+    sums = {
+        name: Sum(side(difference, Value(ZERO), output_field=ExactField()))
+        for name, side in (("rises", Greatest), ("falls", Least))
+    }
+    by_date = Discrepancy.objects.values_list("date").annotate(Count("pk"), roubles=Sum(difference), **sums)
     return list(map(AffectedDate._make, by_date.order_by("date")))
 
 

@@ -15,6 +15,7 @@ from clients.models import Methodology
 from marketdata.models import Venue
 from valuation.calculation import Calculation, Valued
 from valuation.effects import Effect, effects
+from valuation.engine.conditions import can_hold_together
 from valuation.engine.faults import Fault, InvalidRules
 from valuation.engine.rules import Rules
 from valuation.engine.rules_file import parse_rules
@@ -22,6 +23,27 @@ from valuation.inputs.versions import Version, accounts_on, versions_in_force
 from valuation.models import MethodologyVersion, VersionState
 from valuation.wording.faults import fault_text
 from valuation.wording.figures import date
+
+# `methodology check` needs no database, so it knows only these.
+_SHIPPED_VENUES = frozenset(
+    [
+        "MOEX",
+        "SPB",
+        "RTSBOARD",
+        "NSD",
+        "RUDATA",
+        "FUND",
+        "NASDAQ",
+        "NYSE",
+        "XETRA",
+        "EURONEXT",
+        "LSE",
+        "SSE",
+        "HKEX",
+        "TSE",
+        "TWSE",
+    ]
+)
 
 
 class RulesRefused(Refused):
@@ -37,13 +59,30 @@ def check_rules(text: str) -> Rules:
         raise RulesRefused(list(invalid.faults)) from None
 
 
+def _venues_named(rules: Rules) -> set[str]:
+    named = {*rules.quotes.listed_on, *rules.accrued.venues}
+    return named.union(venue for step in rules.all_steps for venue in getattr(step.price, "venues", ()))
+
+
 def check_venues(rules: Rules) -> None:
     """A misspelt venue would be valid, and would silently never yield a price."""
-    named = {*rules.quotes.listed_on, *rules.accrued.venues}
-    named.update(venue for step in rules.all_steps for venue in getattr(step.price, "venues", ()))
-    if unknown := named - set(Venue.objects.live().values_list("code", flat=True)):
+    if unknown := _venues_named(rules) - set(Venue.objects.live().values_list("code", flat=True)):
         message = gettext("Unknown venues: %(venues)s. Add them in the admin first.")
         raise Refused(message % {"venues": ", ".join(sorted(unknown))})
+
+
+def doubts_about(rules: Rules, *, venues: bool = False) -> list[str]:
+    """What is valid and can hardly be meant. With `venues`, also those that do not ship with the product."""
+    never = gettext(
+        "Step “%(step)s” never applies: nothing meets all its conditions. For a choice, write “a or b”."
+    )
+    found = [never % {"step": step.id} for step in rules.all_steps if not can_hold_together(step.when)]
+    if venues and (unknown := _venues_named(rules) - _SHIPPED_VENUES):
+        message = gettext(
+            "Not among the venues that ship with Otsenka: %(venues)s. They must be added in the admin."
+        )
+        found.append(message % {"venues": ", ".join(sorted(unknown))})
+    return found
 
 
 def find_version(name: str, day: dt.date) -> MethodologyVersion:

@@ -5,7 +5,7 @@ import django.db.models.deletion
 import django.db.models.functions.datetime
 from django.db import migrations, models
 
-import audit.guards
+import audit.frozen
 
 
 class Migration(migrations.Migration):
@@ -93,12 +93,12 @@ class Migration(migrations.Migration):
                 ("by", models.CharField(max_length=200)),
             ],
             options={
-                "constraints": [audit.guards.AppendOnly(name="revocation")],
+                "constraints": [audit.frozen.append_only(name="revocation")],
             },
         ),
         migrations.AddConstraint(
             model_name="key",
-            constraint=audit.guards.AppendOnly(name="key"),
+            constraint=audit.frozen.append_only(name="key"),
         ),
         # Counting a request must not wait for the disk.
         migrations.RunSQL("ALTER TABLE api_usage SET UNLOGGED", migrations.RunSQL.noop),

@@ -5,7 +5,7 @@ import django.db.models.functions.datetime
 from django.conf import settings
 from django.db import migrations, models
 
-import audit.guards
+import audit.frozen
 
 
 class Migration(migrations.Migration):
@@ -79,7 +79,7 @@ class Migration(migrations.Migration):
                 ("packed", models.BinaryField()),
             ],
             options={
-                "constraints": [audit.guards.AppendOnly(name="content")],
+                "constraints": [audit.frozen.append_only(name="content")],
             },
         ),
         migrations.CreateModel(
@@ -127,11 +127,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="changeset",
-            constraint=audit.guards.AppendOnly(name="changeset"),
+            constraint=audit.frozen.append_only(name="changeset"),
         ),
         migrations.AddConstraint(
             model_name="changeset",
-            constraint=audit.guards.EachRow(call="audit_open()", name="changeset_open", on="INSERT"),
+            constraint=audit.frozen.each_row(call="audit_open()", name="changeset_open", on="INSERT"),
         ),
         migrations.AddConstraint(
             model_name="changeset",
@@ -143,6 +143,6 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="sourcefile",
-            constraint=audit.guards.AppendOnly(name="sourcefile"),
+            constraint=audit.frozen.append_only(name="sourcefile"),
         ),
     ]

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import audit.fields
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -87,7 +87,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="methodology_history")],
+                "constraints": [audit.frozen.written_by_history(name="methodology_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -143,8 +143,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "client",
                 "verbose_name_plural": "clients",
                 "constraints": [
-                    audit.guards.Audited(name="client"),
-                    audit.guards.Key(fields=("code",), name="client_key"),
+                    audit.frozen.audited(name="client"),
+                    audit.frozen.Key(fields=("code",), name="client_key"),
                 ],
             },
         ),
@@ -194,8 +194,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "methodology",
                 "verbose_name_plural": "methodologies",
                 "constraints": [
-                    audit.guards.Audited(name="methodology"),
-                    audit.guards.Key(fields=("code",), name="methodology_key"),
+                    audit.frozen.audited(name="methodology"),
+                    audit.frozen.Key(fields=("code",), name="methodology_key"),
                 ],
             },
         ),
@@ -265,8 +265,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "account",
                 "verbose_name_plural": "accounts",
                 "constraints": [
-                    audit.guards.Audited(name="account"),
-                    audit.guards.Key(fields=("code",), name="account_key"),
+                    audit.frozen.audited(name="account"),
+                    audit.frozen.Key(fields=("code",), name="account_key"),
                     models.CheckConstraint(
                         condition=models.Q(("opened__lte", models.F("closed"))),
                         name="account_opened_first",
@@ -397,7 +397,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="repo_history")],
+                "constraints": [audit.frozen.written_by_history(name="repo_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -531,7 +531,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="trade_history")],
+                "constraints": [audit.frozen.written_by_history(name="trade_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -656,7 +656,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="transfer_history")],
+                "constraints": [audit.frozen.written_by_history(name="transfer_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -745,12 +745,12 @@ class Migration(migrations.Migration):
                 "verbose_name": "securities loan",
                 "verbose_name_plural": "securities loans",
                 "constraints": [
-                    audit.guards.Audited(name="loan"),
-                    audit.guards.Key(fields=("account", "ref"), name="loan_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="loan"),
+                    audit.frozen.Key(fields=("account", "ref"), name="loan_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('account_id', 'clients_account', 'id')", name="loan_account_id"
                     ),
-                    audit.guards.AfterWrite(
+                    audit.frozen.after_write(
                         call="audit_refers('instrument_id', 'marketdata_instrument', 'id')",
                         name="loan_instrument_id",
                     ),
@@ -881,12 +881,12 @@ class Migration(migrations.Migration):
                 "verbose_name": "REPO deal",
                 "verbose_name_plural": "REPO deals",
                 "constraints": [
-                    audit.guards.Audited(name="repo"),
-                    audit.guards.Key(fields=("account", "ref"), name="repo_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="repo"),
+                    audit.frozen.Key(fields=("account", "ref"), name="repo_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('account_id', 'clients_account', 'id')", name="repo_account_id"
                     ),
-                    audit.guards.AfterWrite(
+                    audit.frozen.after_write(
                         call="audit_refers('instrument_id', 'marketdata_instrument', 'id')",
                         name="repo_instrument_id",
                     ),
@@ -1031,12 +1031,12 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "trades",
                 "indexes": [models.Index(fields=["account", "trade_date"], name="trade_by_date")],
                 "constraints": [
-                    audit.guards.Audited(name="trade"),
-                    audit.guards.Key(fields=("account", "ref"), name="trade_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="trade"),
+                    audit.frozen.Key(fields=("account", "ref"), name="trade_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('account_id', 'clients_account', 'id')", name="trade_account_id"
                     ),
-                    audit.guards.AfterWrite(
+                    audit.frozen.after_write(
                         call="audit_refers('instrument_id', 'marketdata_instrument', 'id')",
                         name="trade_instrument_id",
                     ),
@@ -1163,12 +1163,12 @@ class Migration(migrations.Migration):
                 "abstract": False,
                 "indexes": [models.Index(fields=["account", "date"], name="transfer_by_date")],
                 "constraints": [
-                    audit.guards.Audited(name="transfer"),
-                    audit.guards.Key(fields=("account", "ref"), name="transfer_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="transfer"),
+                    audit.frozen.Key(fields=("account", "ref"), name="transfer_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('account_id', 'clients_account', 'id')", name="transfer_account_id"
                     ),
-                    audit.guards.AfterWrite(
+                    audit.frozen.after_write(
                         call="audit_refers('instrument_id', 'marketdata_instrument', 'id')",
                         name="transfer_instrument_id",
                     ),
@@ -1239,8 +1239,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "assignment to a methodology",
                 "verbose_name_plural": "assignments to methodologies",
                 "constraints": [
-                    audit.guards.Audited(name="assignment"),
-                    audit.guards.Key(fields=("account", "first_day"), name="assignment_key"),
+                    audit.frozen.audited(name="assignment"),
+                    audit.frozen.Key(fields=("account", "first_day"), name="assignment_key"),
                 ],
             },
         ),
@@ -1312,9 +1312,9 @@ class Migration(migrations.Migration):
                 "abstract": False,
                 "indexes": [models.Index(fields=["account", "date"], name="cashflow_by_date")],
                 "constraints": [
-                    audit.guards.Audited(name="cashflow"),
-                    audit.guards.Key(fields=("account", "ref"), name="cashflow_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="cashflow"),
+                    audit.frozen.Key(fields=("account", "ref"), name="cashflow_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('account_id', 'clients_account', 'id')", name="cashflow_account_id"
                     ),
                 ],
@@ -1386,9 +1386,9 @@ class Migration(migrations.Migration):
                 "verbose_name": "deposit",
                 "verbose_name_plural": "deposits",
                 "constraints": [
-                    audit.guards.Audited(name="deposit"),
-                    audit.guards.Key(fields=("account", "ref"), name="deposit_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="deposit"),
+                    audit.frozen.Key(fields=("account", "ref"), name="deposit_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('account_id', 'clients_account', 'id')", name="deposit_account_id"
                     ),
                     models.CheckConstraint(
@@ -1501,7 +1501,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="account_history")],
+                "constraints": [audit.frozen.written_by_history(name="account_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1599,7 +1599,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="assignment_history")],
+                "constraints": [audit.frozen.written_by_history(name="assignment_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1694,7 +1694,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="cashflow_history")],
+                "constraints": [audit.frozen.written_by_history(name="cashflow_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1773,7 +1773,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="client_history")],
+                "constraints": [audit.frozen.written_by_history(name="client_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1868,7 +1868,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="deposit_history")],
+                "constraints": [audit.frozen.written_by_history(name="deposit_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1985,7 +1985,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="loan_history")],
+                "constraints": [audit.frozen.written_by_history(name="loan_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),

@@ -13,7 +13,7 @@ import stat
 import subprocess
 from pathlib import Path
 
-from config.embedded.postgres import DATA, PORT, ROLE
+from config.embedded.postgres import DATA, PORT, ROLE, WORKING_ROLE
 from config.embedded.system import LaunchError, die_with_parent, open_to_all
 
 NOBODY = 65534
@@ -120,7 +120,8 @@ class Cluster:
         rules, names = self.folder / "hba.conf", self.folder / "ident.conf"
         shared_user = self.user is not None and self.user[0] == NOBODY
         rules.write_text(f"local all all {'peer map=owner' if shared_user else 'trust'}\n")
-        names.write_text(f"owner {pwd.getpwuid(0).pw_name} {ROLE}\n" if shared_user else "")
+        roles = (ROLE, WORKING_ROLE) if shared_user else ()
+        names.write_text("".join(f"owner {pwd.getpwuid(0).pw_name} {role}\n" for role in roles))
         self._hand_over(self.folder, rules, names)
         return {"hba_file": rules, "ident_file": names}
 

@@ -11,7 +11,8 @@ from config.embedded.locks import Lock, Locks
 from config.embedded.system import LaunchError, start_helper
 from config.paths import open_private
 
-ROLE = "otsenka"
+ROLE = "otsenka"  # Owns the tables.
+WORKING_ROLE = "otsenka_app"
 DATA = "postgres"
 LOG = "postgres.log"
 PORT = 5432
@@ -58,14 +59,14 @@ class EmbeddedPostgres:
                 self._start_keeper()
         return self._locks
 
-    def url(self) -> str:
+    def url(self, role: str = ROLE) -> str:
         locks = self.join()
         while not locks.held_by_another(Lock.READY):
             if self._keeper is None or self._keeper.poll() is not None:
                 raise LaunchError(self._failure())
             time.sleep(0.003)
         locks.release(Lock.DOOR)
-        return f"postgresql://{ROLE}@/postgres?host={locks.read_address()}&port={PORT}"
+        return f"postgresql://{role}@/postgres?host={locks.read_address()}&port={PORT}"
 
     def leave(self) -> None:
         """Returns once the server has stopped, unless another command still uses it."""

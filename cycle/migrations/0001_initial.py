@@ -4,7 +4,7 @@ import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -209,8 +209,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "scheduled task",
                 "verbose_name_plural": "scheduled tasks",
                 "constraints": [
-                    audit.guards.Audited(name="schedulerecord"),
-                    audit.guards.Key(fields=("code",), name="schedulerecord_key"),
+                    audit.frozen.audited(name="schedulerecord"),
+                    audit.frozen.Key(fields=("code",), name="schedulerecord_key"),
                 ],
             },
         ),
@@ -285,7 +285,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="schedulerecord_history")],
+                "constraints": [audit.frozen.written_by_history(name="schedulerecord_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import audit.fields
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -67,8 +67,8 @@ class Migration(migrations.Migration):
             options={
                 "constraints": [
                     models.UniqueConstraint(fields=("last_day", "first_day"), name="period_once"),
-                    audit.guards.Undeletable(name="period"),
-                    audit.guards.EachRow(
+                    audit.frozen.undeletable(name="period"),
+                    audit.frozen.each_row(
                         call="audit_refuse('its dates never change')",
                         name="period_dates",
                         on="UPDATE OF first_day, last_day",
@@ -154,7 +154,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "fee",
                 "verbose_name_plural": "fees",
                 "indexes": [models.Index(fields=["account", "period"], name="fee_by_account")],
-                "constraints": [audit.guards.AppendOnly(name="fee")],
+                "constraints": [audit.frozen.append_only(name="fee")],
             },
         ),
         migrations.CreateModel(
@@ -292,8 +292,8 @@ class Migration(migrations.Migration):
             options={
                 "constraints": [
                     models.UniqueConstraint(fields=("account", "period", "sequence"), name="posting_once"),
-                    audit.guards.AppendOnly(name="posting"),
-                    audit.guards.AfterWrite(call="fees_posting_rules()", name="posting_rules"),
+                    audit.frozen.append_only(name="posting"),
+                    audit.frozen.after_write(call="fees_posting_rules()", name="posting_rules"),
                 ],
             },
         ),
@@ -348,8 +348,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "tariff",
                 "verbose_name_plural": "tariffs",
                 "constraints": [
-                    audit.guards.Audited(name="tariff"),
-                    audit.guards.Key(fields=("code",), name="tariff_key"),
+                    audit.frozen.audited(name="tariff"),
+                    audit.frozen.Key(fields=("code",), name="tariff_key"),
                 ],
             },
         ),
@@ -494,7 +494,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="tariffterms_history")],
+                "constraints": [audit.frozen.written_by_history(name="tariffterms_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -601,7 +601,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="tariffassignment_history")],
+                "constraints": [audit.frozen.written_by_history(name="tariffassignment_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -678,8 +678,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "assignment to a tariff",
                 "verbose_name_plural": "assignments to tariffs",
                 "constraints": [
-                    audit.guards.Audited(name="tariffassignment"),
-                    audit.guards.Key(fields=("account", "first_day"), name="tariffassignment_key"),
+                    audit.frozen.audited(name="tariffassignment"),
+                    audit.frozen.Key(fields=("account", "first_day"), name="tariffassignment_key"),
                     models.CheckConstraint(
                         condition=models.Q(("first_day__lte", models.F("last_day"))),
                         name="tariffassignment_first_day_first",
@@ -803,8 +803,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "terms of a tariff",
                 "verbose_name_plural": "terms of tariffs",
                 "constraints": [
-                    audit.guards.Audited(name="tariffterms"),
-                    audit.guards.Key(fields=("tariff", "first_day"), name="tariffterms_key"),
+                    audit.frozen.audited(name="tariffterms"),
+                    audit.frozen.Key(fields=("tariff", "first_day"), name="tariffterms_key"),
                     models.CheckConstraint(
                         condition=models.Q(("base__in", ["daily", "average", "end"])),
                         name="tariffterms_base",
@@ -917,7 +917,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="tariff_history")],
+                "constraints": [audit.frozen.written_by_history(name="tariff_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),

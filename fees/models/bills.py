@@ -98,6 +98,8 @@ class Posting(models.Model):
     by = _link(settings.AUTH_USER_MODEL, _("approved by"))
     at = models.DateTimeField(_("approved at"), db_default=Now())
 
+    chained = True
+
     class Meta:
         constraints = [
             models.UniqueConstraint(name="posting_once", fields=["account", "period", "sequence"]),
@@ -107,6 +109,26 @@ class Posting(models.Model):
 
     def __str__(self) -> str:
         return str(self.fee)
+
+
+class TermsConfirmation(models.Model):
+    """A controller vouches for other people's changes by hand to what a period's fees are worked out from."""
+
+    period = _link(Period, related_name="confirmations")
+    pin = models.BigIntegerField()
+    by = _link(settings.AUTH_USER_MODEL, _("person"))
+    at = models.DateTimeField(_("time"), db_default=Now())
+
+    chained = True
+
+    class Meta:
+        constraints = [
+            AppendOnly(name="termsconfirmation"),
+            EachRow(name="termsconfirmation_role", on="INSERT", call="valuation_by_controller('by_id')"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.period} by {self.by}"
 
 
 class BillState(models.TextChoices):

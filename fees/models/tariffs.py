@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import FigureField
 from audit.guards import check, in_order, key
+from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
 from clients.models import Account
 from fees import tiers
@@ -30,6 +31,8 @@ class Tiering(models.TextChoices):
 class Tariff(Fact):
     code = models.CharField(_("code"), max_length=64)
     name = models.CharField(_("name"), max_length=300, blank=True, db_default="", default="")
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("tariff")
@@ -64,6 +67,8 @@ class TariffTerms(Fact):
     minimum = FigureField(
         _("minimum"), null=True, blank=True, help_text=_("Roubles for a whole month or quarter.")
     )
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("terms of a tariff")
@@ -100,6 +105,8 @@ class TariffAssignment(Fact):
         _("to"), null=True, blank=True, help_text=_("Empty means until the account’s next tariff.")
     )
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="assignments", verbose_name=_("tariff"))
+
+    declared = NOT_VALUED
 
     class Meta:
         verbose_name = _("assignment to a tariff")

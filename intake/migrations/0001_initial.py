@@ -5,7 +5,7 @@ import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -193,7 +193,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="mapping_history")],
+                "constraints": [audit.frozen.written_by_history(name="mapping_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -349,8 +349,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "column mapping",
                 "verbose_name_plural": "column mappings",
                 "constraints": [
-                    audit.guards.Audited(name="mapping"),
-                    audit.guards.Key(fields=("code",), name="mapping_key"),
+                    audit.frozen.audited(name="mapping"),
+                    audit.frozen.Key(fields=("code",), name="mapping_key"),
                 ],
             },
         ),

@@ -6,7 +6,7 @@ import django.db.models.functions.datetime
 from django.conf import settings
 from django.db import migrations, models
 
-import audit.guards
+import audit.frozen
 
 
 class Migration(migrations.Migration):
@@ -36,7 +36,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": (),
-                "constraints": [audit.guards.AppendOnly(name="receipt")],
+                "constraints": [audit.frozen.append_only(name="receipt")],
             },
         ),
         migrations.CreateModel(

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import audit.fields
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -70,8 +70,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "party",
                 "verbose_name_plural": "parties",
                 "constraints": [
-                    audit.guards.Audited(name="party"),
-                    audit.guards.Key(fields=("code",), name="party_key"),
+                    audit.frozen.audited(name="party"),
+                    audit.frozen.Key(fields=("code",), name="party_key"),
                 ],
             },
         ),
@@ -251,9 +251,9 @@ class Migration(migrations.Migration):
                 "verbose_name": "instrument",
                 "verbose_name_plural": "instruments",
                 "constraints": [
-                    audit.guards.Audited(name="instrument"),
-                    audit.guards.Key(fields=("code",), name="instrument_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="instrument"),
+                    audit.frozen.Key(fields=("code",), name="instrument_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('unnest(guarantors)', 'marketdata_party', 'code')",
                         name="instrument_guarantors",
                     ),
@@ -374,8 +374,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "offer",
                 "verbose_name_plural": "offers",
                 "constraints": [
-                    audit.guards.Audited(name="offer"),
-                    audit.guards.Key(fields=("instrument", "offeror", "first_day"), name="offer_key"),
+                    audit.frozen.audited(name="offer"),
+                    audit.frozen.Key(fields=("instrument", "offeror", "first_day"), name="offer_key"),
                     models.CheckConstraint(
                         condition=models.Q(("first_day__lte", models.F("last_day"))),
                         name="offer_first_day_first",
@@ -485,7 +485,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="offer_history")],
+                "constraints": [audit.frozen.written_by_history(name="offer_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -687,7 +687,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="instrument_history")],
+                "constraints": [audit.frozen.written_by_history(name="instrument_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -798,7 +798,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="event_history")],
+                "constraints": [audit.frozen.written_by_history(name="event_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -882,8 +882,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "credit event",
                 "verbose_name_plural": "credit events",
                 "constraints": [
-                    audit.guards.Audited(name="event"),
-                    audit.guards.Key(
+                    audit.frozen.audited(name="event"),
+                    audit.frozen.Key(
                         fields=("party", "instrument", "kind", "first_day"),
                         name="event_key",
                         nulls_distinct=False,
@@ -960,8 +960,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "Bank of Russia rate",
                 "verbose_name_plural": "Bank of Russia rates",
                 "constraints": [
-                    audit.guards.Audited(name="rate"),
-                    audit.guards.Key(fields=("currency", "date"), name="rate_key"),
+                    audit.frozen.audited(name="rate"),
+                    audit.frozen.Key(fields=("currency", "date"), name="rate_key"),
                     models.CheckConstraint(
                         condition=models.Q(("nominal__gt", 0), ("rate__gt", 0)),
                         name="rate_positive",
@@ -1016,8 +1016,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "venue",
                 "verbose_name_plural": "venues",
                 "constraints": [
-                    audit.guards.Audited(name="venue"),
-                    audit.guards.Key(fields=("code",), name="venue_key"),
+                    audit.frozen.audited(name="venue"),
+                    audit.frozen.Key(fields=("code",), name="venue_key"),
                 ],
             },
         ),
@@ -1138,13 +1138,13 @@ class Migration(migrations.Migration):
                 "verbose_name": "quote",
                 "verbose_name_plural": "quotes",
                 "constraints": [
-                    audit.guards.Audited(name="quote"),
-                    audit.guards.Key(fields=("instrument", "date", "venue", "board"), name="quote_key"),
-                    audit.guards.AfterWrite(
+                    audit.frozen.audited(name="quote"),
+                    audit.frozen.Key(fields=("instrument", "date", "venue", "board"), name="quote_key"),
+                    audit.frozen.after_write(
                         call="audit_refers('instrument_id', 'marketdata_instrument', 'id')",
                         name="quote_instrument_id",
                     ),
-                    audit.guards.AfterWrite(
+                    audit.frozen.after_write(
                         call="audit_refers('venue_id', 'marketdata_venue', 'code')", name="quote_venue_id"
                     ),
                 ],
@@ -1215,8 +1215,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "listing",
                 "verbose_name_plural": "listings",
                 "constraints": [
-                    audit.guards.Audited(name="listing"),
-                    audit.guards.Key(fields=("instrument", "venue", "first_day"), name="listing_key"),
+                    audit.frozen.audited(name="listing"),
+                    audit.frozen.Key(fields=("instrument", "venue", "first_day"), name="listing_key"),
                     models.CheckConstraint(
                         condition=models.Q(("first_day__lte", models.F("last_day"))),
                         name="listing_first_day_first",
@@ -1370,7 +1370,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="quote_history")],
+                "constraints": [audit.frozen.written_by_history(name="quote_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1470,7 +1470,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="listing_history")],
+                "constraints": [audit.frozen.written_by_history(name="listing_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1520,8 +1520,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "calendar day",
                 "verbose_name_plural": "calendar",
                 "constraints": [
-                    audit.guards.Audited(name="calendarday"),
-                    audit.guards.Key(fields=("date",), name="calendarday_key"),
+                    audit.frozen.audited(name="calendarday"),
+                    audit.frozen.Key(fields=("date",), name="calendarday_key"),
                 ],
             },
         ),
@@ -1594,7 +1594,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="calendarday_history")],
+                "constraints": [audit.frozen.written_by_history(name="calendarday_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1673,7 +1673,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="party_history")],
+                "constraints": [audit.frozen.written_by_history(name="party_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1748,7 +1748,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="rate_history")],
+                "constraints": [audit.frozen.written_by_history(name="rate_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1821,7 +1821,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="venue_history")],
+                "constraints": [audit.frozen.written_by_history(name="venue_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1907,7 +1907,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="face_history")],
+                "constraints": [audit.frozen.written_by_history(name="face_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1995,7 +1995,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="coupon_history")],
+                "constraints": [audit.frozen.written_by_history(name="coupon_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -2094,7 +2094,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="conversion_history")],
+                "constraints": [audit.frozen.written_by_history(name="conversion_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -2154,8 +2154,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "outstanding face",
                 "verbose_name_plural": "outstanding faces",
                 "constraints": [
-                    audit.guards.Audited(name="face"),
-                    audit.guards.Key(fields=("instrument", "date"), name="face_key"),
+                    audit.frozen.audited(name="face"),
+                    audit.frozen.Key(fields=("instrument", "date"), name="face_key"),
                     models.CheckConstraint(
                         condition=models.Q(("face__gte", 0)),
                         name="face_face",
@@ -2222,8 +2222,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "coupon period",
                 "verbose_name_plural": "coupon periods",
                 "constraints": [
-                    audit.guards.Audited(name="coupon"),
-                    audit.guards.Key(fields=("instrument", "start"), name="coupon_key"),
+                    audit.frozen.audited(name="coupon"),
+                    audit.frozen.Key(fields=("instrument", "start"), name="coupon_key"),
                     models.CheckConstraint(
                         condition=models.Q(("start__lt", models.F("end"))),
                         name="coupon_runs",
@@ -2297,8 +2297,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "conversion",
                 "verbose_name_plural": "conversions",
                 "constraints": [
-                    audit.guards.Audited(name="conversion"),
-                    audit.guards.Key(fields=("instrument", "date"), name="conversion_key"),
+                    audit.frozen.audited(name="conversion"),
+                    audit.frozen.Key(fields=("instrument", "date"), name="conversion_key"),
                     models.CheckConstraint(
                         condition=models.Q(("ratio__gt", 0)),
                         name="conversion_ratio",

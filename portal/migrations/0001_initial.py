@@ -6,7 +6,7 @@ import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -111,7 +111,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="login_history")],
+                "constraints": [audit.frozen.written_by_history(name="login_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -184,8 +184,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "user’s access",
                 "verbose_name_plural": "users’ access",
                 "constraints": [
-                    audit.guards.Audited(name="login"),
-                    audit.guards.Key(fields=("username",), name="login_key"),
+                    audit.frozen.audited(name="login"),
+                    audit.frozen.Key(fields=("username",), name="login_key"),
                 ],
             },
         ),

@@ -3,7 +3,7 @@ import django.db.models.deletion
 from django.db import migrations, models
 
 import audit.fields
-import audit.guards
+import audit.frozen
 
 
 class Migration(migrations.Migration):
@@ -70,7 +70,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "reconciliation",
                 "verbose_name_plural": "reconciliations",
                 "default_permissions": (),
-                "constraints": [audit.guards.AppendOnly(name="reconciliation")],
+                "constraints": [audit.frozen.append_only(name="reconciliation")],
             },
         ),
         migrations.CreateModel(
@@ -160,7 +160,7 @@ class Migration(migrations.Migration):
             options={
                 "default_permissions": (),
                 "indexes": [models.Index(fields=["reconciliation", "id"], name="break_in_order")],
-                "constraints": [audit.guards.AppendOnly(name="break")],
+                "constraints": [audit.frozen.append_only(name="break")],
             },
         ),
     ]

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import audit.fields
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -92,7 +92,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "statement",
                 "verbose_name_plural": "statements",
                 "constraints": [
-                    audit.guards.AppendOnly(name="statement"),
+                    audit.frozen.append_only(name="statement"),
                     models.CheckConstraint(
                         condition=models.Q(
                             models.Q(("replaces", None), ("revision", 1)),
@@ -110,7 +110,7 @@ class Migration(migrations.Migration):
                         name="statement_first_day_first",
                         violation_error_message="The period ends before it begins.",
                     ),
-                    audit.guards.AfterWrite(
+                    audit.frozen.after_write(
                         call="audit_refers('run_id', 'valuation_approval', 'run_id')", name="statement_run_id"
                     ),
                 ],
@@ -145,7 +145,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [
-                    audit.guards.AppendOnly(name="rendition"),
+                    audit.frozen.append_only(name="rendition"),
                     models.UniqueConstraint(
                         fields=("statement", "format", "language"), name="rendition_once"
                     ),
@@ -217,7 +217,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "statement served",
                 "verbose_name_plural": "statements served",
-                "constraints": [audit.guards.AppendOnly(name="delivery")],
+                "constraints": [audit.frozen.append_only(name="delivery")],
             },
         ),
         migrations.CreateModel(
@@ -276,7 +276,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "intake act",
                 "verbose_name_plural": "intake acts",
                 "constraints": [
-                    audit.guards.AppendOnly(name="act"),
+                    audit.frozen.append_only(name="act"),
                     models.CheckConstraint(
                         condition=models.Q(
                             models.Q(("replaces", None), ("revision", 1)),
@@ -369,7 +369,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "broker's details",
                 "verbose_name_plural": "broker's details",
                 "constraints": [
-                    audit.guards.Audited(name="broker"),
+                    audit.frozen.audited(name="broker"),
                     models.UniqueConstraint(
                         condition=models.Q(("void", False)),
                         fields=("void",),
@@ -479,7 +479,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="broker_history")],
+                "constraints": [audit.frozen.written_by_history(name="broker_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import audit.fields
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -41,7 +41,7 @@ class Migration(migrations.Migration):
                 ("untested_count", models.IntegerField(verbose_name="accounts not tested")),
             ],
             options={
-                "constraints": [audit.guards.AppendOnly(name="control")],
+                "constraints": [audit.frozen.append_only(name="control")],
             },
         ),
         migrations.CreateModel(
@@ -148,8 +148,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "limit",
                 "verbose_name_plural": "limits",
                 "constraints": [
-                    audit.guards.Audited(name="limit"),
-                    audit.guards.Key(
+                    audit.frozen.audited(name="limit"),
+                    audit.frozen.Key(
                         fields=("account", "kind", "issuer", "any_issuer", "currency", "first_day"),
                         name="limit_key",
                         nulls_distinct=False,
@@ -300,8 +300,8 @@ class Migration(migrations.Migration):
                     models.UniqueConstraint(
                         fields=("run", "account", "by", "subject", "side"), name="breach_once"
                     ),
-                    audit.guards.AppendOnly(name="breach"),
-                    audit.guards.AfterWrite(call="valuation_while_running()", name="breach_open"),
+                    audit.frozen.append_only(name="breach"),
+                    audit.frozen.after_write(call="valuation_while_running()", name="breach_open"),
                 ],
             },
         ),
@@ -343,8 +343,8 @@ class Migration(migrations.Migration):
             options={
                 "constraints": [
                     models.UniqueConstraint(fields=("run", "account"), name="untested_once"),
-                    audit.guards.AppendOnly(name="untested"),
-                    audit.guards.AfterWrite(call="valuation_while_running()", name="untested_open"),
+                    audit.frozen.append_only(name="untested"),
+                    audit.frozen.after_write(call="valuation_while_running()", name="untested_open"),
                 ],
             },
         ),
@@ -480,7 +480,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="limit_history")],
+                "constraints": [audit.frozen.written_by_history(name="limit_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),

@@ -1,20 +1,33 @@
 """What is known about one account."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-# Within a day, conversions come first, then transfers, then trades.
-TRANSFER, TRADE = 1, 2
+from marketdata.money import ZERO
+from valuation.engine.problems import Cause
+from valuation.engine.securities import Due
 
-# `new(Record, fields)` makes a named tuple in half the time, for those that are made by the million.
+# A day's order. Conversions and claims come from an instrument's terms, the rest from the account's rows.
+CONVERSION, EXCHANGE, TRANSFER, TRADE, PAYMENT, RECORD = range(-1, 5)
+_TABLES = {EXCHANGE: "exchange", TRANSFER: "transfer", TRADE: "trade"}
+OPEN = dt.date.max  # The end of a deal that has none.
+
+# `new(Record, fields)` makes a named tuple in half the time, for rows that are read by the million.
 new = tuple.__new__
+_DIGITS = re.compile(r"[0-9]+")
+
+
+def in_number_order(ref: str) -> tuple[str, str]:
+    """A key by which the digits in an id compare as numbers."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(64), ref), ref
 
 
 class Movement(NamedTuple):
-    """A transfer or a trade. The first three fields are the order in which it reaches the account."""
+    """An exchange, a transfer or a trade."""
 
     date: dt.date
     rank: int
@@ -30,10 +43,20 @@ class Movement(NamedTuple):
     amount: Decimal | None = None
     fx_rate: Decimal | None = None
     account: int = 0
+    time: dt.time | None = None
+    commission: Decimal | None = None
+    commission_currency: str = ""
+    accrued: Decimal | None = None  # Paid on the whole trade.
+    to_account: int | None = None
+    into: str = ""
+    into_quantity: Decimal | None = None
 
     @property
     def fact(self) -> str:
-        return f"{'trade' if self.rank == TRADE else 'transfer'}:{self.id}"
+        return f"{_TABLES[self.rank]}:{self.id}"
+
+    def settled_by(self, day: dt.date) -> bool:
+        return self.settle_date is not None and self.settle_date <= day
 
 
 class CashFlow(NamedTuple):
@@ -43,10 +66,50 @@ class CashFlow(NamedTuple):
     ref: str = ""
     id: int = 0
     account: int = 0
+    kind: str = ""
+    instrument: str = ""
+    tax: Decimal | None = None
 
     @property
     def fact(self) -> str:
         return f"cashflow:{self.id}"
+
+    @property
+    def gross(self) -> Decimal:
+        """With the tax withheld, whichever sign that was given."""
+        return self.amount + self.tax.copy_sign(self.amount) if self.tax else self.amount
+
+
+class Amendment(NamedTuple):
+    """New terms of a deal from a date. None leaves a term as it was."""
+
+    date: dt.date
+    deal: str
+    kind: str = "repo"
+    rate: Decimal | None = None
+    end: dt.date | None = None
+    repaid: Decimal | None = None
+    quantity: Decimal | None = None
+    repay_amount: Decimal | None = None
+    id: int = 0
+    account: int = 0
+
+    @property
+    def fact(self) -> str:
+        return f"amendment:{self.id}"
+
+
+class Block(NamedTuple):
+    instrument: str
+    quantity: Decimal
+    first_day: dt.date
+    last_day: dt.date | None = None
+    id: int = 0
+    account: int = 0
+
+    @property
+    def fact(self) -> str:
+        return f"block:{self.id}"
 
 
 class Deal(NamedTuple):
@@ -66,6 +129,7 @@ class Deal(NamedTuple):
     fx_rate: Decimal | None = None
     id: int = 0
     account: int = 0
+    commission: Decimal | None = None
 
     @property
     def is_repo(self) -> bool:
@@ -113,10 +177,42 @@ class Lot(NamedTuple):
     rank: int  # With `id`, the movement that made it.
     id: int
     origin: Origin | None = None
+    # These two are set only while lines are made.
+    blocked: bool = False
+    mean_cost: Decimal | None = None  # Of the lots that a step values together, in the security's currency.
 
     @property
     def fact(self) -> str:
-        return f"{'trade' if self.rank == TRADE else 'transfer'}:{self.id}"
+        return f"{_TABLES[self.rank]}:{self.id}"
+
+
+class Claim(NamedTuple):
+    """What an issuer's payment comes to for one account. A short position owes it."""
+
+    due: Due
+    quantity: Decimal
+    paid: Decimal = ZERO
+    closed: bool = False
+
+    @property
+    def owed(self) -> Decimal | None:
+        return None if self.due.per_unit is None else self.quantity * self.due.per_unit - self.paid
+
+
+class Unmatched(NamedTuple):
+    """Bonds that left by a redemption or by a transfer, while the other row may still come."""
+
+    date: dt.date
+    redeemed: Decimal = ZERO
+    transferred: Decimal = ZERO
+    money: Decimal = ZERO  # Paid early, and too little for a whole bond.
+
+
+class Notice(NamedTuple):
+    """A problem of an account that belongs to none of its lines."""
+
+    cause: Cause
+    roubles: Decimal = ZERO
 
 
 @dataclass(slots=True)
@@ -125,10 +221,14 @@ class Holdings:
 
     day: dt.date = dt.date.min
     lots: dict[str, list[Lot]] = field(default_factory=dict)
-    # Cash rows, settled trades and finished REPO. Running deals are added when lines are made.
+    # Cash rows, settled trades and finished REPO. Running and amended deals are added when lines are made.
     cash: dict[str, Decimal] = field(default_factory=dict)
     # Trades whose money is not in `cash`: unsettled, or with an amount that cannot be worked out.
     unposted: list[Movement] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)  # Oldest first; some may not have arisen yet.
+    unmatched: dict[str, Unmatched] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    final: bool = True  # False where a later day's rows could alter them, so that they cannot be carried.
 
 
 @dataclass(slots=True)
@@ -141,6 +241,10 @@ class Book:
     deals: Sequence[Deal] = ()
     deposits: Sequence[Deposit] = ()
     opening: Holdings | None = None
+    amendments: Sequence[Amendment] = ()
+    blocks: Sequence[Block] = ()
+    # The whole books of the accounts whose transfers reach this one, directly or through each other.
+    givers: Sequence["Book"] = ()
 
     def deals_in_order(self) -> list[Deal]:
         """As they were struck: by trade date, then by id."""

@@ -69,6 +69,25 @@ def _trades_on_moex(security: Security, today: MarketDay) -> bool:
     )
 
 
+def listing_causes(security: Security, today: MarketDay) -> Iterator[Cause]:
+    """An exchange's price on a date that no listing covers: steps for listed securities pass it over."""
+    if security.kind not in MARKETS:
+        return
+    listings = [listing for listing in security.listings if listing.venue in today.listed_on]
+    spans = [(today.date - 30 * DAY, today.date)]
+    for listing in listings:
+        before = [
+            (first, min(last, listing.first_day - DAY)) for first, last in spans if first < listing.first_day
+        ]
+        ended = listing.last_day or today.date
+        spans = before + [(max(first, ended + DAY), last) for first, last in spans if ended < last]
+    for span in spans:
+        for field in ("market_price", "last"):
+            if quote := today.quote(security, field, today.listed_on, span):
+                yield cause(Code.PRICE_WITHOUT_LISTING, security.code, venue=quote.venue)
+                return
+
+
 def terms_causes(security: Security, decision: Decision, today: MarketDay) -> Iterator[Cause]:
     """What the rules say of a bond's terms, whatever its price."""
     day, maturity, accrued = today.date, security.maturity, decision.basis.accrued
@@ -161,7 +180,7 @@ def changes_since(
         )
     if price.source != "quote" or not price.figure or not mark.price:
         return
-    was, was_in = in_major_units(mark.price / security.split_ratio(mark.date, today.date), mark.currency)
+    was, was_in = in_major_units(security.split_price(mark.price, mark.date, today.date), mark.currency)
     now, now_in = in_major_units(price.figure, price.currency)
     if was_in == now_in and abs(now - was) * HUNDRED > abs(was) * limits.move_percent:
         yield cause(

@@ -1,8 +1,10 @@
 """The words that say when a step applies: `listed`, `not documented`, `open or interval`."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import cache
+from itertools import compress, product
 from typing import NamedTuple
 
 from valuation.engine.book import Lot
@@ -12,6 +14,9 @@ from valuation.engine.faults import Unsound
 from valuation.engine.securities import CreditEvent, Security
 
 Answer = tuple[bool, Facts]
+_KIND_WORDS = ("share", "bond", "fund", "note", "metal")
+_KINDS = set(_KIND_WORDS)
+_MOST_TERMS_TRIED = 12
 
 
 def _events(matches: Callable[[CreditEvent], bool]) -> Callable[[Security, MarketDay], Answer]:
@@ -42,7 +47,7 @@ def _is(word: str) -> Callable[[Security, MarketDay], Answer]:
 
 
 SECURITY_TERMS: dict[str, Callable[[Security, MarketDay], Answer]] = {
-    **{kind: _is(kind) for kind in ("share", "bond", "fund", "note", "metal")},
+    **{kind: _is(kind) for kind in _KIND_WORDS},
     **{feature: _is(feature) for feature in ("discount", "commercial", "structured", "open", "interval")},
     "listed": _listed,
     "sound": _sound,
@@ -56,6 +61,7 @@ LOT_TERMS: dict[str, Callable[[Lot], bool]] = {
     "documented": lambda lot: lot.price is not None,
     "primary": lambda lot: lot.primary,
     "converted": lambda lot: lot.origin is not None,
+    "blocked": lambda lot: lot.blocked,
 }
 
 
@@ -107,17 +113,34 @@ class Candidate:
 def lot_answer(question: str, lot: Lot, security: Security, today: MarketDay) -> bool:
     if question in LOT_TERMS:
         return LOT_TERMS[question](lot)
-    return _is_outbid(lot, security, today)
+    offer = today.offer(security)
+    cost = (
+        lot.mean_cost
+        if question == "outbid-on-average" and lot.mean_cost is not None
+        else cost_in_own_currency(lot, security, today)
+    )
+    return offer is not None and offer.figure is not None and cost is not None and offer.figure > cost
 
 
-def _is_outbid(lot: Lot, security: Security, today: MarketDay) -> bool:
-    """Whether an open offer is strictly higher than the lot's cost."""
-    offer = security.best_offer(today.date)
-    if offer is None or lot.price is None:
-        return False
-    if lot.currency == security.currency:
-        return offer.price > lot.price
-    offered, paid = today.rate(security.currency), today.rate(lot.currency)
-    if isinstance(offered, Miss) or isinstance(paid, Miss):
-        return False
-    return offer.price * offered.roubles > lot.price * paid.roubles
+def cost_in_own_currency(lot: Lot, security: Security, today: MarketDay) -> Decimal | None:
+    """The lot's cost in the security's currency, at today's rates."""
+    if lot.price is None or lot.currency == security.currency:
+        return lot.price
+    own, paid = today.rate(security.currency), today.rate(lot.currency)
+    return None if isinstance(own, Miss) or isinstance(paid, Miss) else lot.price * paid.roubles / own.roubles
+
+
+def can_hold_together(conditions: Sequence[str]) -> bool:
+    """Whether any lot of any security could meet them all."""
+    parsed = [parse(condition) for condition in conditions]
+    terms = sorted({word.term for words in parsed for word in words})
+    return len(terms) > _MOST_TERMS_TRIED or any(
+        _is_possible(true := set(compress(terms, answers)), set(terms) - true)
+        and all(any((word.term in true) == word.wanted for word in words) for words in parsed)
+        for answers in product((False, True), repeat=len(terms))
+    )
+
+
+def _is_possible(true: set[str], false: set[str]) -> bool:
+    one_each = all(len(true & group) <= 1 and not group <= false for group in (_KINDS, {"long", "short"}))
+    return one_each and not {"short", "primary"} <= true and not ("defaulted" in true and "troubled" in false)

@@ -6,11 +6,13 @@ from decimal import Decimal
 from marketdata.accrual import accrued_coupon, basis_used, day_fraction
 from marketdata.money import HUNDRED, ONE, ZERO
 from valuation.engine import windows
+from valuation.engine.dues import dues_of
 from valuation.engine.explanation import Accrued, FxRate, Miss, Price, Reason
 from valuation.engine.market import Boards, Market
 from valuation.engine.overrides import Overrides
 from valuation.engine.policies import AccruedPolicy, CurrencyPolicy, QuotePolicy
-from valuation.engine.securities import MOEX, RUB, Quote, QuoteField, Security
+from valuation.engine.securities import DERIVATIVES, MOEX, RUB, Due, Quote, QuoteField, Security, covers
+from valuation.engine.versions import Correction
 from valuation.engine.windows import DAY
 
 ROUBLE = FxRate(RUB, ONE, "")
@@ -32,6 +34,7 @@ class MarketDay:
         self._accrual, self._currencies = accrual, currencies
         self._rates: dict[str, FxRate | Miss] = {RUB: ROUBLE}
         self._spans: dict[tuple[str, dt.date], tuple[dt.date, dt.date]] = {}
+        self._dues: dict[str, tuple[Due, ...]] = {}
         self.price_day = market.price_day(date)
 
     def span(self, window: str, anchor: dt.date) -> tuple[dt.date, dt.date]:
@@ -62,9 +65,30 @@ class MarketDay:
         """The price, which is for a unit of that earlier day, for a unit of today."""
         if price.figure is not None and (splits := security.splits(since, self.date)):
             price.quoted, price.split = price.figure, security.split_ratio(since, self.date)
-            price.figure /= price.split
+            price.figure = security.split_price(price.figure, since, self.date)
             price.facts += tuple(split.fact for split in splits)
         return price
+
+    def offer(self, security: Security) -> Price | None:
+        """The best offer that is open today, for a unit of today."""
+        across_splits = Correction.OFFER_ACROSS_SPLIT in self.market.corrections
+        if (offer := security.best_offer(self.date, across_splits=across_splits)) is None:
+            return None
+        price = Price("offer", offer.price, security.currency, facts=(offer.fact,))
+        return self.after_splits(security, price, offer.first_day) if across_splits else price
+
+    def has_expired(self, security: Security) -> bool:
+        """A future or an option ends with its last day."""
+        over = (
+            security.kind in DERIVATIVES and security.maturity is not None and security.maturity < self.date
+        )
+        return over and Correction.CONTRACTS_EXPIRE in self.market.corrections
+
+    def dues(self, code: str) -> tuple[Due, ...]:
+        """The issuer's payments, oldest first."""
+        if code not in self._dues:
+            self._dues[code] = dues_of(self.market.securities[code])
+        return self._dues[code]
 
     def rate(self, currency: str) -> FxRate | Miss:
         """Roubles for one unit today, by the methodology's rule for currencies."""
@@ -84,8 +108,8 @@ class MarketDay:
         if overridable and (override := self.overrides.find("rate", currency, day)):
             return FxRate(currency, override.figure, "override", facts=(override.fact,))
         missing = Miss(Reason.NO_RATE, {"currency": currency, "date": str(day)})
-        if exchange and self.market.pairs.get(currency):
-            if traded := self._exchange_rate(currency):
+        if exchange and (pairs := self._traded_pairs(currency)):
+            if traded := self._exchange_rate(currency, pairs):
                 return traded
             if self._currencies.when_idle == "no-value":
                 return missing
@@ -95,13 +119,23 @@ class MarketDay:
         roubles = official.rate / official.nominal
         return FxRate(currency, roubles, "central-bank", official.date, (official.fact,))
 
-    def _exchange_rate(self, currency: str) -> FxRate | None:
+    def _traded_pairs(self, currency: str) -> list[Security]:
+        codes = sorted(self.market.pairs.get(currency, ()))
+        # A book that also trades TOD has both pairs on file, and only TOM gives the rate.
+        codes = [code for code in codes if code.upper().endswith("TOM")] or codes
+        pairs = [self.market.securities[code] for code in codes]
+        if Correction.DELISTED_PAIR not in self.market.corrections:
+            return pairs
+        return [
+            pair
+            for pair in pairs
+            if not pair.listings or any(covers(x.first_day, x.last_day, self.date) for x in pair.listings)
+        ]
+
+    def _exchange_rate(self, currency: str, pairs: list[Security]) -> FxRate | None:
         span = (self.date - self._currencies.exchange_days_back * DAY, self.date)
         best = None
-        codes = sorted(self.market.pairs[currency])
-        # A book that also trades TOD has both pairs on file, and only TOM gives the rate.
-        for code in [code for code in codes if code.upper().endswith("TOM")] or codes:
-            pair = self.market.securities[code]
+        for pair in pairs:
             quote = self.quote(pair, "last", (MOEX,), span)
             if quote and quote.last and quote.currency == RUB:
                 best = FxRate(currency, quote.last / pair.multiplier, "exchange", quote.date, (quote.fact,))
@@ -134,7 +168,8 @@ class MarketDay:
         quote = self.quote(bond, "accrued", self._accrual.venues, span, newest=True)
         if quote is None or quote.accrued is None:
             return None
-        amount = quote.accrued / bond.split_ratio(quote.date, day)
+        until = span[1] if Correction.LATER_SPLIT in self.market.corrections else day
+        amount = bond.split_price(quote.accrued, quote.date, until)
         return Accrued(amount, quote.currency, method, quote.date, quote.venue, facts=(quote.fact,))
 
 

@@ -9,6 +9,7 @@ from valuation.engine.pricer import Pricer, in_roubles, unit_value
 from valuation.engine.problems import Code, cause
 from valuation.engine.rules import MARGIN, NOT_COVERED, OVERRIDE
 from valuation.engine.securities import DERIVATIVES, MOEX, QuoteField, Security
+from valuation.engine.versions import Correction
 
 
 def derivative_lines(pricer: Pricer, contract: Security, quantity: Decimal) -> list[Line]:
@@ -100,7 +101,9 @@ def _exercise(pricer: Pricer, option: Security) -> Decision:
         price = Price("override", override.figure, option.currency, facts=(override.fact,))
         basis.price = today.after_splits(underlying, price, override.first_day)
     else:
-        basis.price = _first_figure(pricer, underlying, ("settle", "market_price"))
+        fields: tuple[QuoteField, ...] = ("settle", "market_price")
+        fields += ("last",) if Correction.UNDERLYING_LAST in today.market.corrections else ()
+        basis.price = _first_figure(pricer, underlying, fields)
     if basis.price is None or basis.price.figure is None:
         wanted = {"instrument": underlying.code, "date": str(today.price_day)}
         basis.gaps = (Miss(Reason.NO_UNDERLYING_PRICE, wanted),)

@@ -29,6 +29,7 @@ class Reason(StrEnum):
     NO_OPTION_TERMS = "no-option-terms"
     NO_SOURCE_VALUE = "no-source-value"
     NO_AMOUNT = "no-amount"
+    NO_COUPON = "no-coupon"
 
 
 @dataclass(slots=True)
@@ -129,7 +130,8 @@ class Interest:
     start: dt.date
     until: dt.date
     parts: list[tuple[int, int]]  # Days, and the days in their year.
-    amount: Decimal
+    amount: Decimal  # With `earlier`, for them all.
+    earlier: tuple["Interest", ...] = ()  # The days before an amendment of the principal or the rate.
 
 
 @dataclass(slots=True)
@@ -151,6 +153,19 @@ class OptionValue:
 
 
 @dataclass(slots=True)
+class Claimed:
+    """One payment that is due."""
+
+    kind: str
+    date: dt.date
+    record_date: dt.date
+    quantity: Decimal
+    per_unit: Decimal | None
+    paid: Decimal
+    worthless: str = ""  # default or lapsed
+
+
+@dataclass(slots=True)
 class Detail:
     """The part of an explanation that belongs to one line."""
 
@@ -166,6 +181,9 @@ class Detail:
     facts: Facts = ()
     overrides: tuple[int, ...] = ()
     own_value: Decimal | None = None  # With `overrides`: what the methodology alone gives.
+    claims: tuple[Claimed, ...] = ()
+    blocked: Decimal | None = None  # Of the line's units.
+    principal: Decimal | None = None  # Of a deal, where amendments have changed it.
 
 
 @dataclass(slots=True, eq=False)

@@ -1,18 +1,43 @@
-"""What an account holds: a fold over its movements."""
+"""What an account holds: a fold over its movements, and over what issuers do between them."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
-from typing import NamedTuple
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
 
-from marketdata.money import HUNDRED, ONE, ZERO
-from valuation.engine.book import TRADE, Book, Holdings, Lot, Movement, Origin, new
+from valuation.engine import claims
+from valuation.engine.book import (
+    CONVERSION,
+    EXCHANGE,
+    PAYMENT,
+    RECORD,
+    TRADE,
+    TRANSFER,
+    Book,
+    Claim,
+    Holdings,
+    Lot,
+    Movement,
+    in_number_order,
+)
 from valuation.engine.day import MarketDay
+from valuation.engine.deals import as_struck, is_amended
+from valuation.engine.dues import REDEMPTION
+from valuation.engine.ledger import Ledger, Moved
+from valuation.engine.lots import money_per_point, take
+from valuation.engine.problems import NEWS_DAYS
 from valuation.engine.rules import Rules
-from valuation.engine.securities import Conversion, Security
-from valuation.engine.settlement import Leg, leg, received, second_leg, trade_legs
+from valuation.engine.securities import Conversion, Due, Security
+from valuation.engine.settlement import leg, post, repo_postings
+from valuation.engine.versions import Correction
+
+__all__ = ["Converted", "Lots", "fold", "money_per_point", "take"]
 
 Lots = dict[str, list[Lot]]
+_WHEN, _AS_TEXT = attrgetter("date", "rank"), attrgetter("date", "rank", "ref", "id")
 
 
 class Converted(NamedTuple):
@@ -20,126 +45,96 @@ class Converted(NamedTuple):
     units: Decimal  # Of the old security; negative for a short position.
 
 
-def fold(book: Book, today: MarketDay, rules: Rules, converted: list[Converted] | None = None) -> Holdings:
+class _Event(NamedTuple):
+    """Something that happens to an account between its movements."""
+
+    date: dt.date
+    rank: int
+    happen: Callable[[Any], None]
+    subject: Any
+
+
+def fold(
+    book: Book,
+    today: MarketDay,
+    rules: Rules,
+    converted: list[Converted] | None = None,
+    journal: list[Moved] | None = None,
+) -> Holdings:
     """The holdings at the end of the day, from `book.opening` or from nothing.
 
-    Each conversion that met a position on the way is added to `converted`.
+    Each conversion that met a position is added to `converted`, and all units not traded to `journal`.
     """
-    opening, day = book.opening or Holdings(), today.date
-    since, securities = opening.day, today.market.securities
-    average = rules.lots.relief == "average"
-    lots = {code: list(queue) for code, queue in opening.lots.items()}
-    cash = dict(opening.cash)
-    trades = list(opening.unposted)
+    own = Ledger(book, today, rules)
+    own.journal = [] if journal is None and converted is not None else journal
+    # An account that is given lots is folded together with those that give them.
+    ledgers = {giver.account: Ledger(giver, today, rules) for giver in book.givers} | {book.account: own}
+    since = book.opening.day if book.opening else dt.date.min
+    movements = [m for each in (book, *book.givers) for m in each.movements if since < m.date <= today.date]
+    _put_in_order(movements, today, together=bool(book.givers))
+    events = _events(ledgers.values(), movements, since)
 
-    movements = sorted([movement for movement in book.movements if since < movement.date <= day])
-    conversions = _conversions([*lots, *[m.instrument for m in movements]], securities, since, day)
     for movement in movements:
-        date, rank, _, row, code, quantity, price, currency, acquired, primary, settles, amount, _, _ = (
-            movement
+        while events and events[-1][:2] < movement[:2]:
+            _happen(events.pop())
+        ledger = ledgers.get(movement.account, own)
+        if movement.rank == TRADE:
+            ledger.trade(movement)
+        elif movement.rank == TRANSFER:
+            ledger.transfer(movement, ledgers.get(movement.to_account) if movement.to_account else None)
+        else:
+            ledger.exchange(movement)
+    while events:
+        _happen(events.pop())
+
+    _close(own, since)
+    if converted is not None:
+        converted += _converted(own.journal or [], today.market.securities)
+    return own.held
+
+
+def _happen(event: _Event) -> None:
+    event.happen(event.subject)
+
+
+def _put_in_order(movements: list[Movement], today: MarketDay, *, together: bool) -> None:
+    """By date and rank; then untimed trades first, by time, and by id."""
+    movements.sort(key=_AS_TEXT)
+    if Correction.IDS_IN_NUMBER_ORDER not in today.market.corrections:
+        return
+    # Only movements of one day that share a security can tell, and sorting by number is slow.
+    apart = {(m.date, m.instrument) for m in movements if m.rank != EXCHANGE}
+    if together or len(apart) < len(movements):
+        movements.sort(
+            key=lambda m: (m.date, m.rank, m.time is not None, m.time or dt.time(), in_number_order(m.ref))
         )
-        while conversions and conversions[-1].date <= date:
-            _convert(lots, conversions.pop(), securities, average, converted)
-        security = securities[code]
-        kind = security.kind
-        if rank == TRADE:
-            if amount is None or settles is None or settles > day or kind == "fx" or currency == "GBX":
-                trades.append(movement)
-            elif quantity > ZERO:  # Nearly every trade: settled, and its money known.
-                cash[currency] = cash.get(currency, ZERO) - amount
+
+
+def _events(ledgers: Iterable[Ledger], movements: list[Movement], since: dt.date) -> list[_Event]:
+    """The next one last."""
+    codes = {movement.instrument for movement in movements}
+    codes.update([movement.into for movement in movements if movement.rank == EXCHANGE])
+    events: list[_Event] = []
+    for ledger in ledgers:
+        codes.update(ledger.held.lots, [trade.instrument for trade in ledger.held.unposted])
+        conversions = _conversions(codes, ledger.securities, since, ledger.today.date)
+        codes.update([conversion.into for conversion in conversions])
+        for (day, _, whole), same in groupby(conversions, key=lambda conversion: conversion.order[:3]):
+            if whole:
+                events += [_Event(day, CONVERSION, ledger.convert, conversion) for conversion in same]
             else:
-                cash[currency] = cash.get(currency, ZERO) + amount
-        if kind == "fx":
-            if rank != TRADE:
-                _post(cash, leg(quantity, security.underlying))
-        elif quantity:
-            # A bond's price is a percentage of its face, whatever the money was.
-            currency = security.currency if kind == "bond" or not currency else currency
-            primary = primary and quantity > ZERO
-            lot = new(Lot, (quantity, price, currency, acquired or date, primary, rank, row, None))
-            if code in lots:
-                _add(lots, code, lot, average)
-            else:
-                lots[code] = [lot]
-    while conversions:
-        _convert(lots, conversions.pop(), securities, average, converted)
-
-    for flow in book.cash:
-        if since < flow.date <= day:
-            _post(cash, leg(flow.amount, flow.currency))
-    for deal in book.deals:
-        if since < deal.end <= day and deal.is_repo:
-            cost = deal.amount - second_leg(deal, rules.repo.day_count)
-            _post(cash, leg(received(deal) * cost, deal.currency))
-    return Holdings(day, lots, cash, _settle(trades, cash, today) if trades else trades)
-
-
-def _post(cash: dict[str, Decimal], money: Leg) -> None:
-    cash[money.currency] = cash.get(money.currency, ZERO) + (money.amount or ZERO)
-
-
-def _settle(trades: list[Movement], cash: dict[str, Decimal], today: MarketDay) -> list[Movement]:
-    """Post the settled trades to cash, and return the others."""
-    unposted = []
-    for trade in trades:
-        if trade.settle_date is None or trade.settle_date > today.date:
-            unposted.append(trade)
-            continue
-        legs = trade_legs(trade, today.market.securities[trade.instrument], today)
-        if legs[0].amount is None:
-            unposted.append(trade)
-            continue
-        for money in legs:
-            _post(cash, money)
-    return unposted
-
-
-def _add(lots: Lots, code: str, lot: Lot, average: bool) -> None:
-    """Net a lot against an opposite position, oldest first, and queue what is left of it."""
-    queue = lots.setdefault(code, [])
-    left = lot.quantity
-    if queue and (queue[0].quantity > 0) != (left > 0):
-        taken = take(queue, abs(left))
-        left += sum(part.quantity for part in taken)
-    if left:
-        queue.append(lot if left == lot.quantity else lot._replace(quantity=left))
-        if average and lot.price is not None:
-            _average(queue, lot.currency)
-    if not queue:
-        del lots[code]
-
-
-def take(queue: list[Lot], units: Decimal) -> list[Lot]:
-    """Remove up to `units` from the front of the queue, and return them."""
-    whole = 0
-    while whole < len(queue) and abs(queue[whole].quantity) <= units:
-        units -= abs(queue[whole].quantity)
-        whole += 1
-    taken = queue[:whole]
-    del queue[:whole]
-    if queue and units:
-        lot = queue[0]
-        part = units.copy_sign(lot.quantity)
-        taken.append(lot._replace(quantity=part))
-        queue[0] = lot._replace(quantity=lot.quantity - part)
-    return taken
-
-
-def _average(queue: list[Lot], currency: str) -> None:
-    """Give the documented lots bought in one currency their common average cost."""
-    pooled = {
-        n: lot.price for n, lot in enumerate(queue) if lot.price is not None and lot.currency == currency
-    }
-    units = sum((queue[n].quantity for n in pooled), ZERO)
-    mean = sum(queue[n].quantity * price for n, price in pooled.items()) / units
-    for n in pooled:
-        queue[n] = queue[n]._replace(price=mean)
+                events.append(_Event(day, CONVERSION, ledger.spin_off, list(same)))
+        # Nothing was held before the first movement.
+        first = since if ledger.book.opening or not movements else movements[0].date - dt.timedelta(days=1)
+        events += _payments(ledger, codes, first)
+    events.sort(key=_WHEN)
+    return events[::-1]
 
 
 def _conversions(
     codes: Iterable[str], securities: Mapping[str, Security], since: dt.date, day: dt.date
 ) -> list[Conversion]:
-    """Those that can reach the instruments or what they become, the next one last."""
+    """Those that can reach the instruments or what they become, in order."""
     pending = [conversion for code in codes for conversion in securities[code].conversions]
     found: set[Conversion] = set()
     while pending:
@@ -147,39 +142,63 @@ def _conversions(
         if since < conversion.date <= day and conversion not in found:
             found.add(conversion)
             pending += securities[conversion.into].conversions
-    return sorted(found, reverse=True)
+    return sorted(found, key=lambda conversion: conversion.order)
 
 
-def _convert(
-    lots: Lots,
-    conversion: Conversion,
-    securities: Mapping[str, Security],
-    average: bool,
-    converted: list[Converted] | None,
-) -> None:
-    source, target = securities[conversion.instrument], securities[conversion.into]
-    day, ratio = conversion.date, conversion.ratio
-    if converted is not None and source.code in lots:
-        converted.append(Converted(conversion, sum((lot.quantity for lot in lots[source.code]), ZERO)))
-    for lot in lots.pop(source.code, ()):
-        if source is target:
-            price = None if lot.price is None else lot.price / ratio
-            origin = lot.origin and lot.origin._replace(ratio=lot.origin.ratio * ratio)
-        else:
-            was, now = money_per_point(source, day), money_per_point(target, day)
-            price = None if lot.price is None or was is None or not now else lot.price * was / now / ratio
-            origin = Origin(source.code, day, lot, ratio, conversion.fact)
-        _add(
-            lots,
-            target.code,
-            lot._replace(quantity=lot.quantity * ratio, price=price, origin=origin),
-            average,
-        )
+def _payments(ledger: Ledger, codes: Iterable[str], since: dt.date) -> Iterator[_Event]:
+    """Record dates, and the cash rows that may pay what they give rise to."""
+    day, policy = ledger.today.date, ledger.rules.claims
+    opened = ledger.book.opening.day if ledger.book.opening else dt.date.min
+    flows = [flow for flow in ledger.book.cash if opened < flow.date <= day]
+    dates = sorted([flow.date for flow in flows])
+
+    def may_be_paid(due: Due) -> bool:
+        first = bisect_left(dates, due.date)
+        return first < len(dates) and dates[first] <= claims.last_day(due, policy)
+
+    # A claim that has lapsed, and that no row could have paid, leaves no trace.
+    for due in [due for code in codes for due in ledger.today.dues(code) if due.record_date > since]:
+        if (due.record_date <= day or due.date <= day) and (_matters(due, ledger) or may_be_paid(due)):
+            ledger.awaited.append(due)
+            ledger.held.final &= due.record_date <= day
+            yield _Event(due.record_date, RECORD, ledger.record, due)
+    named = [flow for flow in flows if flow.instrument]
+    flows = flows if ledger.awaited or ledger.held.claims else named
+    for flow in sorted(flows, key=lambda flow: (flow.date, not flow.instrument, in_number_order(flow.ref))):
+        yield _Event(flow.date, PAYMENT, ledger.pay, flow)
 
 
-def money_per_point(security: Security, day: dt.date) -> Decimal | None:
-    """What a price of 1 is worth: 1, or for a bond a hundredth of its face."""
-    if not security.is_bond:
-        return ONE
-    face = security.face_on(day)
-    return face and face.amount / HUNDRED
+def _matters(due: Due, ledger: Ledger) -> bool:
+    """Whether an unpaid claim of this payment still shows today."""
+    policy = ledger.rules.claims
+    over_for = (ledger.today.date - claims.last_day(due, policy)).days
+    return due.kind == REDEMPTION or over_for <= (NEWS_DAYS if policy.count else 0)
+
+
+def _close(ledger: Ledger, since: dt.date) -> None:
+    """Post the money whose order does not matter, and drop the claims that are done with."""
+    book, held, day = ledger.book, ledger.held, ledger.today.date
+    for flow in book.cash:
+        if since < flow.date <= day:
+            post(held.cash, leg(flow.amount, flow.currency))
+    for deal in book.deals:
+        if since < deal.end <= day and not is_amended(deal, book):
+            for _, _, money in repo_postings(as_struck(deal), day, ledger.rules.repo.day_count):
+                post(held.cash, money)
+
+    def stays(claim: Claim) -> bool:
+        if claim.closed:
+            return claim.due.kind == REDEMPTION
+        return _matters(claim.due, ledger)
+
+    held.claims = list(filter(stays, held.claims))
+    held.final &= not book.givers
+
+
+def _converted(journal: list[Moved], securities: Mapping[str, Security]) -> Iterator[Converted]:
+    seen = set()
+    for moved in journal:
+        for conversion in securities[moved.instrument].conversions if moved.kind == "conversion" else ():
+            if (conversion.date, conversion.fact) == (moved.date, moved.fact) and conversion not in seen:
+                seen.add(conversion)
+                yield Converted(conversion, -moved.quantity)

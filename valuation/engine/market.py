@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from valuation.engine.securities import OfficialRate, Quote, QuoteField, Security
-from valuation.engine.versions import ALL, Corrections
+from valuation.engine.securities import MARGINS, MAY_BE_ZERO, OfficialRate, Quote, QuoteField, Security
+from valuation.engine.versions import ALL, Correction, Corrections
 from valuation.engine.windows import DAY
 
 # Whether the exchange's quotes for the price day have come, by market: "all", "shares", "bonds".
@@ -19,6 +19,7 @@ class Quotes:
 
     def __init__(self, rows: Iterable[Quote] = ()) -> None:
         self._rows: dict[tuple[str, str], list[Quote]] = {}
+        self.may_be_zero = MAY_BE_ZERO  # In any other field a 0 is no figure.
         self.add(rows)
 
     def add(self, rows: Iterable[Quote]) -> None:
@@ -31,7 +32,7 @@ class Quotes:
         for row in self._rows.get((code, venue), ()):
             if row.date < first:
                 break
-            if row.date <= last and row.has(field):
+            if row.date <= last and row.has(field, self.may_be_zero):
                 found.append(row)
                 first = row.date
         return found
@@ -61,6 +62,11 @@ class Market:
     pairs: Mapping[str, Sequence[str]] = field(default_factory=dict)  # A currency's fx instruments.
     coverage: Coverage = field(default_factory=dict)
     corrections: Corrections = ALL  # Those of the engine version that reads it.
+
+    def __post_init__(self) -> None:
+        self.quotes.may_be_zero = (
+            MAY_BE_ZERO | MARGINS if Correction.ZERO_MARGIN in self.corrections else MAY_BE_ZERO
+        )
 
     def quote(
         self,

@@ -1,48 +1,61 @@
-"""Lines for cash, deposits, unsettled trades, REPO and interest on loans. A line of 0 is left out."""
+"""Lines for cash, deposits, unsettled trades, commissions, REPO and interest on loans. A line of 0 is left out."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from marketdata.money import ZERO, to_kopecks
-from valuation.engine.book import Book, Deal, Holdings, Movement
+from valuation.engine.book import OPEN, Book, Holdings, Movement
 from valuation.engine.checks import gap_cause
-from valuation.engine.explanation import Detail, FxRate, Interest, Legs, Line, Miss, Reason
-from valuation.engine.interest import DayCount, day_parts, interest
+from valuation.engine.deals import Terms, deals_on
+from valuation.engine.explanation import Detail, FxRate, Legs, Line, Miss, Reason
 from valuation.engine.pricer import Pricer
 from valuation.engine.securities import RUB
-from valuation.engine.settlement import Leg, leg, received, second_leg, trade_amount, trade_legs
+from valuation.engine.settlement import (
+    Leg,
+    commission_leg,
+    leg,
+    post,
+    received,
+    repo_postings,
+    trade_amount,
+    trade_legs,
+)
 
 
-def money_lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
+def money_lines(
+    pricer: Pricer, book: Book, holdings: Holdings, deals: Sequence[Terms] | None = None
+) -> list[Line]:
+    """`deals` spares working them out from the book again."""
     day = pricer.today.date
     cash = dict(holdings.cash)
     unknown: dict[str, tuple[Miss, ...]] = {}
     others: list[Line] = []
 
-    def post(money: Leg) -> None:
-        cash[money.currency] = cash.get(money.currency, ZERO) + (money.amount or ZERO)
-
     for deposit in sorted(book.deposits):
         if deposit.start <= day < deposit.end:
-            post(leg(-deposit.amount, deposit.currency))
+            post(cash, leg(-deposit.amount, deposit.currency))
             principal = leg(deposit.amount, deposit.currency)
             others.append(_line(pricer, "deposit", deposit.ref, principal, Detail(facts=(deposit.fact,))))
     for trade in holdings.unposted:
-        security = pricer.today.market.securities[trade.instrument]
+        security, settled = pricer.today.market.securities[trade.instrument], trade.settled_by(day)
         for money in trade_legs(trade, security, pricer.today):
             gaps = () if money.amount is not None else (_no_amount(pricer, trade),)
-            if trade.settle_date and trade.settle_date <= day:
-                post(money)
+            if settled:
+                post(cash, money)
                 unknown[money.currency] = unknown.get(money.currency, ()) + gaps
                 continue
             owed = trade.quantity > 0 if money.amount is None else money.amount < 0
             detail = Detail(gaps=gaps, facts=(trade.fact,))
             others.append(_line(pricer, "payable" if owed else "receivable", trade.ref, money, detail))
-    for deal in book.deals and book.deals_in_order():
-        if deal.is_repo and deal.start <= day < deal.end:
-            post(leg(received(deal) * deal.amount, deal.currency))
-        others += _deal_lines(pricer, deal, day)
+        if (commission := commission_leg(trade)) and settled:
+            post(cash, commission)
+        elif commission:
+            others.append(_line(pricer, "commission", trade.ref, commission, Detail(facts=(trade.fact,))))
+    for terms in deals_on(book, day) if deals is None else deals:
+        for _, _, money in repo_postings(terms, day, pricer.rules.repo.day_count):
+            post(cash, money)
+        others += _deal_lines(pricer, terms, day)
 
     lines = [
         _line(pricer, "cash", None, Leg(currency, None), Detail(gaps=unknown[currency]))
@@ -61,32 +74,32 @@ def _no_amount(pricer: Pricer, trade: Movement) -> Miss:
     )
 
 
-def _interest(deal: Deal, until: dt.date, day_count: DayCount) -> Interest:
-    amount = interest(deal.amount, deal.rate, deal.start, until, day_count)
-    return Interest(
-        deal.amount, deal.rate, deal.start, until, day_parts(deal.start, until, day_count), amount
-    )
-
-
-def _deal_lines(pricer: Pricer, deal: Deal, day: dt.date) -> Iterator[Line]:
-    repo, detail = pricer.rules.repo, Detail(currency=deal.currency, facts=(deal.fact,))
+def _deal_lines(pricer: Pricer, terms: Terms, day: dt.date) -> Iterator[Line]:
+    deal, repo = terms.deal, pricer.rules.repo
+    if deal.commission and deal.trade_date <= day < deal.start:
+        yield _line(
+            pricer, "commission", deal.ref, leg(-deal.commission, deal.currency), Detail(facts=(deal.fact,))
+        )
+    detail = Detail(currency=deal.currency, facts=terms.facts)
+    if terms.principal != deal.amount:
+        detail.principal = terms.principal
     amount: Decimal
     if deal.is_repo and repo.line == "unsettled-legs":
-        if not deal.trade_date <= day < deal.end:
+        if not deal.trade_date <= day < terms.end:
             return
         sign = received(deal)
-        first = sign * deal.amount if day < deal.start else None
-        detail.legs = Legs(first, -sign * second_leg(deal, repo.day_count))
-        if deal.repay_amount is None:
-            detail.interest = _interest(deal, deal.end, repo.day_count)
+        first = sign * terms.principal if day < deal.start else None
+        detail.legs = Legs(first, -sign * terms.repayment(day, repo.day_count))
+        if terms.repay_amount is None or terms.end == OPEN:
+            detail.interest = terms.interest(day if terms.end == OPEN else terms.end, repo.day_count)
         amount = (first or ZERO) + detail.legs.second
-    elif not deal.start <= day < deal.end:
+    elif not terms.runs_on(day):
         return
     elif deal.is_repo:
-        detail.interest = _interest(deal, day, repo.day_count)
-        amount = -received(deal) * (deal.amount + detail.interest.amount)
+        detail.interest = terms.interest(day, repo.day_count)
+        amount = -received(deal) * (terms.principal + detail.interest.amount)
     else:
-        detail.interest = _interest(deal, day, pricer.rules.loans.day_count)
+        detail.interest = terms.interest(day, pricer.rules.loans.day_count)
         amount = detail.interest.amount if deal.gives_securities else -detail.interest.amount
     kind = "repo" if deal.is_repo else "loan-interest"
     yield _line(pricer, kind, deal.ref, leg(amount, deal.currency, deal.fx_rate), detail)

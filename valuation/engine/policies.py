@@ -58,6 +58,22 @@ class AccruedPolicy(Part):
 
 class LotPolicy(Part):
     relief: Literal["fifo", "average"] = "fifo"
+    commission_in_cost: bool = False
+
+
+class ClaimPolicy(Part):
+    """Coupons, amortisations, redemptions and dividends that are due and have not come."""
+
+    count: bool = False
+    clause: Text = NO_CLAUSE
+    lapse_days: Days = 14
+    dividend_lapse_days: Days = 45
+    # A cash row that names no instrument is recognised gross, or less one of these.
+    tax_percents: tuple[Annotated[Decimal, Field(ge=0, lt=100)], ...] = (
+        Decimal(13),
+        Decimal(15),
+        Decimal(30),
+    )
 
 
 class CurrencyPolicy(Part):
@@ -95,3 +111,6 @@ class Tolerances(Part):
     range_percent: Tolerance = Decimal(0)
     venue_gap_percent: Tolerance = Decimal(5)
     accrued_gap: Tolerance = Decimal("0.01")
+    trade_gap_percent: Tolerance = Decimal(25)
+    unexplained_percent: Tolerance = Decimal(25)
+    unexplained_roubles: Tolerance = Decimal(10_000)

@@ -136,7 +136,11 @@ class Pricer:
 
     def _check(self, security: Security, step: Step | None, decision: Decision, deal: Deal | None) -> None:
         today, limits = self.today, self.rules.checks
-        causes = [] if decision.step == OVERRIDE else list(checks.feed_causes(security, today))
+        causes = (
+            []
+            if decision.step == OVERRIDE
+            else [*checks.feed_causes(security, today), *checks.listing_causes(security, today)]
+        )
         if security.is_bond:
             causes += checks.terms_causes(security, decision, today)
         if step:
@@ -145,7 +149,7 @@ class Pricer:
         general = decision.subject.rpartition("|")[0] + "|"
         if not deal and (mark := self.marks.get(decision.subject) or self.marks.get(general)):
             causes += checks.changes_since(mark, security, decision, today, limits)
-            decision.last_unit = mark.unit
+            decision.last_unit = mark.unit and security.split_price(mark.unit, mark.date, today.date)
         decision.causes = tuple(causes)
 
     def finished(self, decision: Decision) -> Decision:

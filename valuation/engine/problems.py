@@ -15,6 +15,10 @@ class Code(StrEnum):
     SHORT_AT_ZERO = "short-at-zero"
     NO_COUPON_PERIOD = "no-coupon-period"
     PAST_MATURITY = "past-maturity"
+    REDEEMED_STILL_HELD = "redeemed-still-held"
+    MORE_THAN_HELD = "more-than-held"
+    NO_CLAIM_AMOUNT = "no-claim-amount"
+    SERIES_ADJUSTED = "series-adjusted"
 
     ZERO_PRICE = "zero-price"
     NOT_COVERED = "not-covered"
@@ -29,6 +33,20 @@ class Code(StrEnum):
     OUTSIDE_RANGE = "outside-range"
     VENUES_DISAGREE = "venues-disagree"
     ACCRUED_DIFFERS = "accrued-differs"
+    PAYMENT_IN_TRANSIT = "payment-in-transit"
+    CLAIM_IN_DEFAULT = "claim-in-default"
+    CLAIM_LAPSED = "claim-lapsed"
+    REDEMPTION_UNCLEAR = "redemption-unclear"
+    EXPIRED_POSITION = "expired-position"
+    TRADE_ACROSS_PAYMENT = "trade-across-payment"
+    PRICE_WITHOUT_LISTING = "price-without-listing"
+    TRADE_FAR_FROM_QUOTE = "trade-far-from-quote"
+    NEGATIVE_TOTAL = "negative-total"
+    UNEXPLAINED_CHANGE = "unexplained-change"
+    UNIT_VALUE_ZERO = "unit-value-zero"
+    QUOTES_ON_DAY_OFF = "quotes-on-day-off"
+    ENTRIES_IN_CLOSED_ACCOUNT = "entries-in-closed-account"
+    DOUBTFUL_ROWS = "doubtful-rows"
 
 
 BLOCKING = frozenset(
@@ -42,8 +60,28 @@ BLOCKING = frozenset(
         Code.SHORT_AT_ZERO,
         Code.NO_COUPON_PERIOD,
         Code.PAST_MATURITY,
+        Code.REDEEMED_STILL_HELD,
+        Code.MORE_THAN_HELD,
+        Code.NO_CLAIM_AMOUNT,
+        Code.SERIES_ADJUSTED,
     }
 )
+# These would be true for ever, so they show only until a run that showed them is approved.
+SAID_ONCE = frozenset(
+    {
+        Code.CLAIM_LAPSED,
+        Code.REDEMPTION_UNCLEAR,
+        Code.EXPIRED_POSITION,
+        Code.TRADE_FAR_FROM_QUOTE,
+        Code.NEGATIVE_TOTAL,
+        Code.UNEXPLAINED_CHANGE,
+        Code.UNIT_VALUE_ZERO,
+        Code.QUOTES_ON_DAY_OFF,
+        Code.ENTRIES_IN_CLOSED_ACCOUNT,
+        Code.DOUBTFUL_ROWS,
+    }
+)
+NEWS_DAYS = 366  # An expiry or a lapse older than this is not raised at all.
 
 
 class Cause(NamedTuple):

@@ -9,6 +9,7 @@ from valuation.engine import conditions
 from valuation.engine.faults import Unsound
 from valuation.engine.policies import (
     AccruedPolicy,
+    ClaimPolicy,
     CurrencyPolicy,
     Days,
     DerivativePolicy,
@@ -86,6 +87,7 @@ class Rules(Part):
     loans: LoanPolicy = Field(default_factory=LoanPolicy)
     derivatives: DerivativePolicy = Field(default_factory=DerivativePolicy)
     checks: Tolerances = Field(default_factory=Tolerances)
+    claims: ClaimPolicy = Field(default_factory=ClaimPolicy)
 
     @property
     def all_steps(self) -> tuple[Step, ...]:

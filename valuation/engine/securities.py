@@ -1,11 +1,12 @@
 """What is known about instruments and the market. A record's `fact` names the input it came from."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_DOWN, Decimal
 from typing import Literal, NamedTuple
 
-from marketdata.money import ONE
+from marketdata.money import EXACT, ONE
 
 RUB = "RUB"
 MOEX = "MOEX"
@@ -16,6 +17,8 @@ QuoteField = Literal[
     "margin", "margin_short", "accrued",
 ]  # fmt: skip
 MAY_BE_ZERO = frozenset({"accrued", "settle"})
+MARGINS = frozenset({"margin", "margin_short"})
+_SMALLEST_UNIT = Decimal("1e-18")
 
 
 def covers(first: dt.date, last: dt.date | None, day: dt.date) -> bool:
@@ -49,9 +52,9 @@ class Quote(NamedTuple):
     def fact(self) -> str:
         return f"quote:{self.id}"
 
-    def has(self, field: QuoteField) -> bool:
+    def has(self, field: QuoteField, may_be_zero: frozenset[str] = MAY_BE_ZERO) -> bool:
         figure = getattr(self, field)
-        return bool(figure) or (figure is not None and field in MAY_BE_ZERO)
+        return bool(figure) or (figure is not None and field in may_be_zero)
 
     def currency_of(self, field: QuoteField) -> str:
         return (field == "market_price" and self.market_price_currency) or self.currency
@@ -76,6 +79,27 @@ class Coupon(NamedTuple):
     end: dt.date
     rate: Decimal | None = None
     amount: Decimal | None = None
+    fact: str = ""
+    record_date: dt.date | None = None
+
+
+class Dividend(NamedTuple):
+    record_date: dt.date
+    amount: Decimal
+    currency: str
+    ex_date: dt.date | None = None
+    fact: str = ""
+
+
+class Due(NamedTuple):
+    """A payment by an issuer, to whoever has the security at the end of the record date."""
+
+    date: dt.date  # On which the claim arises.
+    instrument: str
+    kind: str  # coupon, amortisation, redemption or dividend
+    record_date: dt.date
+    per_unit: Decimal | None  # None for a coupon that is not known yet.
+    currency: str
     fact: str = ""
 
 
@@ -115,6 +139,28 @@ class Conversion(NamedTuple):
     into: str
     ratio: Decimal
     fact: str = ""
+    per: Decimal = ONE  # Old units for `ratio` new ones.
+    fractions: str = ""
+    cost_share: Decimal | None = None  # Makes it a spin-off.
+
+    @property
+    def order(self) -> tuple[dt.date, str, bool, str]:
+        """A security's spin-offs come before its conversion of the same day."""
+        return self.date, self.instrument, self.cost_share is None, self.into
+
+    def units(self, old: Decimal) -> Decimal:
+        """What so many old units become."""
+        new = exact_share(old, self.ratio, self.per)
+        return new.to_integral_value(ROUND_DOWN) if self.fractions == "down" else new
+
+
+def exact_share(units: Decimal, ratio: Decimal, per: Decimal) -> Decimal:
+    """`units` × `ratio` ÷ `per`. A quotient that does not end is cut where sums of them stay exact."""
+    if per == ONE:
+        return units * ratio
+    share = units * ratio / per
+    cut = share.quantize(_SMALLEST_UNIT, context=EXACT)
+    return share if cut == share else cut
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,6 +185,7 @@ class Security:
     offers: tuple[Offer, ...] = ()
     conversions: tuple[Conversion, ...] = ()
     fact: str = ""
+    dividends: tuple[Dividend, ...] = ()
 
     @property
     def is_bond(self) -> bool:
@@ -164,17 +211,55 @@ class Security:
 
     def split_ratio(self, after: dt.date, until: dt.date) -> Decimal:
         """How many units on `until` one unit of `after` has become."""
+        ratio = per = ONE
+        for split in self.splits(after, until):
+            ratio, per = ratio * split.ratio, per * split.per
+        return ratio if per == ONE else ratio / per
+
+    def split_units(self, units: Decimal, after: dt.date, until: dt.date) -> Decimal:
+        """What so many units of `after` have become by `until`, exactly."""
+        for split in sorted(self.splits(after, until)):
+            units = split.units(units)
+        return units
+
+    def split_price(self, price: Decimal, after: dt.date, until: dt.date) -> Decimal:
+        """A price for a unit of `after`, for a unit of `until`."""
         ratio = ONE
         for split in self.splits(after, until):
-            ratio *= split.ratio
-        return ratio
+            price, ratio = price * split.per, ratio * split.ratio
+        return price / ratio
 
-    def best_offer(self, day: dt.date) -> Offer | None:
-        """The highest offer open on the day from an offeror who is neither bankrupt nor in liquidation."""
+    def best_offer(self, day: dt.date, *, across_splits: bool = False) -> Offer | None:
+        """The highest offer open on the day from an offeror who is neither bankrupt nor in liquidation.
+
+        `across_splits` compares them per unit of that day; the price returned is as it was offered.
+        """
+
+        def worth(offer: Offer) -> tuple[Decimal, dt.date, str]:
+            price = self.split_price(offer.price, offer.first_day, day) if across_splits else offer.price
+            return price, offer.first_day, offer.fact
+
         open_offers = [
             offer
             for offer in self.offers
             if covers(offer.first_day, offer.last_day, day)
             and not any(e.unsound and covers(e.first_day, e.last_day, day) for e in offer.offeror_events)
         ]
-        return max(open_offers, key=lambda offer: (offer.price, offer.first_day, offer.fact), default=None)
+        return max(open_offers, key=worth, default=None)
+
+
+def units_become(
+    code: str, units: Decimal, after: dt.date, until: dt.date, securities: Mapping[str, Security]
+) -> tuple[str, Decimal]:
+    """What units named on one day are by another, in the order that lots are converted."""
+    done = None
+    while pending := [
+        each
+        for each in securities[code].conversions
+        if after < each.date <= until
+        and each.cost_share is None
+        and (done is None or each.order > done.order)
+    ]:
+        done = min(pending, key=lambda each: each.order)
+        code, units = done.into, done.units(units)
+    return code, units

@@ -7,6 +7,8 @@ from decimal import Decimal
 from marketdata.money import HUNDRED, ZERO, shown, to_kopecks
 from valuation.engine.book import Deal, Lot, Origin
 from valuation.engine.checks import gap_cause
+from valuation.engine.conditions import cost_in_own_currency
+from valuation.engine.deals import Terms, as_struck
 from valuation.engine.explanation import (
     Decision,
     Detail,
@@ -17,41 +19,73 @@ from valuation.engine.explanation import (
     Reason,
     overrides_among,
 )
-from valuation.engine.holdings import take
+from valuation.engine.lots import take
 from valuation.engine.pricer import Pricer, accrued_in_roubles
 from valuation.engine.problems import Cause, Code, cause
 from valuation.engine.rules import OVERRIDE
 from valuation.engine.securities import RUB, Security
 from valuation.engine.sources import AtCost
 
+_NEVER_OUTBID = Decimal("Infinity")
 
-def security_lines(pricer: Pricer, security: Security, lots: list[Lot], deals: Sequence[Deal]) -> list[Line]:
+
+def security_lines(
+    pricer: Pricer, security: Security, lots: list[Lot], deals: Sequence[Deal | Terms]
+) -> list[Line]:
     """`deals` are the running REPO and loans in this security, in the order they were struck."""
     lines: list[Line] = []
     unpriced: tuple[Cause, ...] = ()
     if deals:
         lots = list(lots)
-    for deal in deals:
+    for terms in [as_struck(each) if isinstance(each, Deal) else each for each in deals]:
+        deal = terms.deal
         policy = pricer.rules.repo if deal.is_repo else pricer.rules.loans
-        applies = lots and policy.securities and security.kind != "metal"
+        applies = lots and terms.quantity and policy.securities and security.kind != "metal"
         if not applies or deal.gives_securities != (lots[0].quantity > 0):
             continue
         decision = pricer.decide(security, lots[0], deal)
         if decision.step is None:
             unpriced += (cause(Code.NO_DEAL_PRICE, security.code, date=deal.trade_date),)
         elif decision.step != OVERRIDE:
-            units = deal.quantity * security.split_ratio(deal.trade_date, pricer.today.date)
+            units = security.split_units(terms.quantity, terms.counted_on, pricer.today.date)
             line = _line(pricer, security, [(lot, decision) for lot in take(lots, units)])
-            lines.append(line._replace(deal=deal.ref, detail=Detail(facts=(deal.fact,))))
+            detail = Detail(facts=terms.facts, blocked=line.detail.blocked if line.detail else None)
+            lines.append(line._replace(deal=deal.ref, detail=detail))
 
     by_step: dict[str | None, list[tuple[Lot, Decision]]] = {}
-    for lot in lots:
+    for lot in _with_mean_cost(pricer, security, lots) if security.offers else lots:
         decision = pricer.decide(security, lot)
         by_step.setdefault(decision.step, []).append((lot, decision))
     ordinary = [_line(pricer, security, group) for group in by_step.values()]
     if unpriced:
         ordinary = [line._replace(causes=(*line.causes, *dict.fromkeys(unpriced))) for line in ordinary]
     return ordinary + lines
+
+
+def _with_mean_cost(pricer: Pricer, security: Security, lots: list[Lot]) -> list[Lot]:
+    """Where a step compares an offer with the mean cost of the lots that it would value, they all get that."""
+    steps = {
+        step.id
+        for step in pricer.rules.steps
+        if isinstance(step.price, AtCost) and step.price.offer_against == "mean"
+    }
+    if not steps or len(lots) == 1:
+        return lots
+    reached = [pricer.decide(security, lot._replace(mean_cost=_NEVER_OUTBID)).step for lot in lots]
+    lots = list(lots)
+    for step in steps:
+        costs = {
+            n: cost_in_own_currency(lots[n], security, pricer.today)
+            for n, at in enumerate(reached)
+            if at == step
+        }
+        if costs and None not in costs.values():
+            mean = sum(lots[n].quantity * (cost or ZERO) for n, cost in costs.items()) / sum(
+                (lots[n].quantity for n in costs), ZERO
+            )
+            for n in costs:
+                lots[n] = lots[n]._replace(mean_cost=mean)
+    return lots
 
 
 def _line(pricer: Pricer, security: Security, lots: list[tuple[Lot, Decision]]) -> Line:
@@ -68,6 +102,9 @@ def _line(pricer: Pricer, security: Security, lots: list[tuple[Lot, Decision]]) 
         detail = detail or Detail()
         detail.other_trails = tuple(other.basis.tried for other in others)
         causes += tuple(found for other in others for found in other.causes)
+    if blocked := [lot.quantity for lot, _ in lots if lot.blocked]:
+        detail = detail or Detail()
+        detail.blocked = sum(blocked, ZERO)
     if quantity < 0 and value == 0:
         causes += (cause(Code.SHORT_AT_ZERO, security.code),)
     if causes is not decision.causes:

@@ -2,14 +2,15 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from marketdata.money import HUNDRED, ZERO, in_major_units
-from valuation.engine.book import TRADE, Book, CashFlow, Deal, Deposit, Movement
+from marketdata.money import EXACT, HUNDRED, ZERO, in_major_units
+from valuation.engine.book import TRANSFER, Book, CashFlow, Deal, Deposit, Movement
 from valuation.engine.day import MarketDay, computed_accrued
+from valuation.engine.deals import Terms, amended, as_struck, terms_on
 from valuation.engine.explanation import Accrued, Miss, Reason
-from valuation.engine.interest import DayCount, interest
+from valuation.engine.interest import DayCount
 from valuation.engine.securities import Security
 
 
@@ -39,14 +40,15 @@ def trade_amount(trade: Movement, security: Security, today: MarketDay) -> Decim
     if not security.is_bond:
         return units * price
     each = _bond_money(trade, price, security, today)
-    return each if isinstance(each, Miss) else units * each
+    return each if isinstance(each, Miss) else units * each + (trade.accrued or ZERO)
 
 
 def _bond_money(trade: Movement, price: Decimal, bond: Security, today: MarketDay) -> Decimal | Miss:
     day = trade.settle_date or trade.date
     if (face := bond.face_on(day)) is None:
         return Miss(Reason.NO_FACE)
-    accrued = today.accrued_on(bond, day)
+    # A trade's own figure is for all its bonds, and is added to their sum.
+    accrued = today.accrued_on(bond, day) if trade.accrued is None else Accrued(ZERO, trade.currency, "none")
     if isinstance(accrued, Miss):
         return accrued
     if accrued.currency != trade.currency == bond.currency:
@@ -82,10 +84,19 @@ def trade_legs(trade: Movement, security: Security, today: MarketDay) -> list[Le
     return legs
 
 
+def commission_leg(trade: Movement) -> Leg | None:
+    return leg(-trade.commission, trade.commission_currency or trade.currency) if trade.commission else None
+
+
+def post(cash: dict[str, Decimal], money: Leg) -> None:
+    """Every change to an account's cash goes through here."""
+    cash[money.currency] = cash.get(money.currency, ZERO) + (money.amount or ZERO)
+
+
 def second_leg(repo: Deal, day_count: DayCount) -> Decimal:
-    if repo.repay_amount is not None:
-        return repo.repay_amount
-    return repo.amount + interest(repo.amount, repo.rate, repo.start, repo.end, day_count)
+    """By the terms as they were struck."""
+    with localcontext(EXACT):
+        return as_struck(repo).repayment(repo.start, day_count)
 
 
 def received(repo: Deal) -> int:
@@ -97,11 +108,33 @@ class Posting(NamedTuple):
     """One entry of an account's cash: a line of its bank statement."""
 
     date: dt.date
-    kind: str  # cash, transfer, trade, repo-start, repo-end, deposit-start or deposit-end
+    kind: str  # cash, transfer, trade, commission, repo-start, repo-repaid, repo-end, deposit-start, deposit-end
     ref: str
     currency: str
     amount: Decimal | None
     fact: str
+
+
+def repo_postings(terms: Terms, day: dt.date, day_count: DayCount) -> Iterator[tuple[dt.date, str, Leg]]:
+    """The cash that a REPO has moved by the day. A loan moves none."""
+    repo = terms.deal
+    if not repo.is_repo or day < repo.start:
+        return
+    sign = received(repo)
+    yield repo.start, "repo-start", leg(sign * repo.amount, repo.currency)
+    if repo.commission:
+        yield repo.start, "commission", leg(-repo.commission, repo.currency)
+    then = as_struck(repo)
+    for amendment in terms.amendments:
+        if amendment.date > then.end:  # Prolonged after it had ended: the second leg goes back.
+            repaid = sign * then.repayment(then.end, day_count)
+            yield then.end, "repo-end", leg(-repaid, repo.currency)
+            yield amendment.date, "repo-start", leg(repaid, repo.currency)
+        if amendment.repaid:
+            yield max(amendment.date, repo.start), "repo-repaid", leg(-sign * amendment.repaid, repo.currency)
+        then = amended(then, amendment)
+    if terms.end <= day:
+        yield terms.end, "repo-end", leg(-sign * terms.repayment(day, day_count), repo.currency)
 
 
 def postings(book: Book, today: MarketDay, day_count: DayCount) -> list[Posting]:
@@ -119,19 +152,30 @@ def _entries(
 ) -> Iterator[tuple[dt.date, str, CashFlow | Movement | Deal | Deposit, Leg]]:
     for flow in book.cash:
         yield flow.date, "cash", flow, leg(flow.amount, flow.currency)
-    for movement in book.movements:
+    for movement in (*book.movements, *transfers_in(book)):
         security = today.market.securities[movement.instrument]
-        if movement.rank != TRADE:
-            if security.kind == "fx":
-                yield movement.date, "transfer", movement, leg(movement.quantity, security.underlying)
+        if movement.rank == TRANSFER and security.kind == "fx":
+            yield movement.date, "transfer", movement, leg(movement.quantity, security.underlying)
         elif movement.settle_date and movement.settle_date <= today.date:
             for money in trade_legs(movement, security, today):
                 yield movement.settle_date, "trade", movement, money
-    for repo in book.deals:
-        if repo.is_repo:
-            sign = received(repo)
-            yield repo.start, "repo-start", repo, leg(sign * repo.amount, repo.currency)
-            yield repo.end, "repo-end", repo, leg(-sign * second_leg(repo, day_count), repo.currency)
+            if commission := commission_leg(movement):
+                yield movement.settle_date, "commission", movement, commission
+    for deal in book.deals:
+        for date, kind, money in repo_postings(
+            terms_on(deal, book.amendments, today.date), today.date, day_count
+        ):
+            yield date, kind, deal, money
     for deposit in book.deposits:
         yield deposit.start, "deposit-start", deposit, leg(-deposit.amount, deposit.currency)
         yield deposit.end, "deposit-end", deposit, leg(deposit.amount, deposit.currency)
+
+
+def transfers_in(book: Book) -> list[Movement]:
+    """Other accounts' transfers to this one, as this one sees them."""
+    return [
+        movement._replace(quantity=-movement.quantity)
+        for giver in book.givers
+        for movement in giver.movements
+        if movement.to_account == book.account
+    ]

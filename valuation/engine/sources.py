@@ -6,17 +6,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from marketdata.money import HUNDRED, ZERO
+from marketdata.money import HUNDRED, ZERO, shown
 from valuation.engine.conditions import Candidate
 from valuation.engine.explanation import Miss, Price, Reason
 from valuation.engine.policies import Days, Part, Venues, Window
-from valuation.engine.securities import Offer
 
 PriceField = Literal["market_price", "last", "open", "close", "bid", "ask", "indicative", "nav", "settle"]
 
 
-def _outbid_by(offer: Offer) -> Miss:
-    return Miss(Reason.OFFER_HIGHER, {"offer": f"{offer.price:f}"}, (offer.fact,))
+def _outbid_by(offer: Price) -> Miss:
+    figure = shown(offer.figure) if offer.split and offer.figure else offer.figure
+    return Miss(Reason.OFFER_HIGHER, {"offer": f"{figure:f}"}, offer.facts)
 
 
 class FromQuote(Part):
@@ -52,12 +52,15 @@ class AtCost(Part):
     source: Literal["cost"]
     accrete_discount_bonds: bool = False
     unless_offer_higher: bool = False
+    # `lot`: each lot's own cost. `mean`: that of all the account's lots that the step would value.
+    offer_against: Literal["lot", "mean"] = "lot"
 
     def price(self, candidate: Candidate, anchor: dt.date) -> Price | Miss:
         if not candidate.ask("documented"):
             return Miss(Reason.NO_COST)
-        offer = candidate.security.best_offer(candidate.today.date) if self.unless_offer_higher else None
-        return _outbid_by(offer) if offer and candidate.ask("outbid") else Price("cost")
+        offer = candidate.today.offer(candidate.security) if self.unless_offer_higher else None
+        question = "outbid" if self.offer_against == "lot" else "outbid-on-average"
+        return _outbid_by(offer) if offer and candidate.ask(question) else Price("cost")
 
 
 class ShareOfFace(Part):
@@ -72,7 +75,8 @@ class ShareOfFace(Part):
         if (face := security.face_on(day)) is None:
             return Miss(Reason.NO_FACE)
         figure = self.percent if security.is_bond else face.amount * self.percent / HUNDRED
-        if self.unless_offer_higher and (offer := security.best_offer(day)) and offer.price > figure:
+        offer = candidate.today.offer(security) if self.unless_offer_higher else None
+        if offer and offer.figure is not None and offer.figure > figure:
             return _outbid_by(offer)
         return Price("face", figure, security.currency, percent=self.percent, facts=(face.fact,))
 
@@ -83,10 +87,7 @@ class BestOffer(Part):
     source: Literal["offer"]
 
     def price(self, candidate: Candidate, anchor: dt.date) -> Price | Miss:
-        security = candidate.security
-        if (offer := security.best_offer(candidate.today.date)) is None:
-            return Miss(Reason.NO_OFFER)
-        return Price("offer", offer.price, security.currency, facts=(offer.fact,))
+        return candidate.today.offer(candidate.security) or Miss(Reason.NO_OFFER)
 
 
 class FromConversion(Part):

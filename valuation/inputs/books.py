@@ -3,17 +3,22 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from itertools import repeat
+from itertools import compress, repeat
 from typing import Any, NamedTuple
 
 from audit.as_of import known_sql
+from audit.inputs import ALWAYS
 from audit.models import Fact
-from clients import models
-from valuation.engine.book import TRADE, TRANSFER, Book, CashFlow, Deal, Deposit, Holdings, Movement, new
+from clients.models import Transfer
+from valuation.engine.book import Book, Holdings, new
+from valuation.inputs.aliases import Aliases
+from valuation.inputs.reading import read_into, record_columns
 from valuation.sql import array, rows
 
 
 class Table(NamedTuple):
+    """How one of an account's tables is read."""
+
     model: type[Fact]
     field: str  # Of `Book`.
     record: Any
@@ -22,54 +27,41 @@ class Table(NamedTuple):
     absorbed: str  # nor one that holdings carried forward to this date already hold.
 
 
-_DEAL = """f.trade_date, f.ref, f.direction, f.instrument_id AS instrument, f.quantity, f.start, f."end",
-    f.amount, f.currency, f.rate, {repay} AS repay_amount, f.fx_rate, f.id, f.account_id AS account"""
-TABLES = (
-    Table(
-        models.Transfer,
-        "movements",
-        Movement,
-        f"""f.date, {TRANSFER} AS rank, f.ref, f.id, f.instrument_id AS instrument, f.quantity, f.price,
-        f.currency, f.acquired, f."primary", NULL::date AS settle_date, NULL::numeric AS amount,
-        NULL::numeric AS fx_rate, f.account_id AS account""",
-        "f.date",
-        "f.date",
-    ),
-    Table(
-        models.Trade,
-        "movements",
-        Movement,
-        f"""f.trade_date AS date, {TRADE} AS rank, f.ref, f.id, f.instrument_id AS instrument,
-        CASE f.side WHEN 'buy' THEN f.quantity ELSE -f.quantity END AS quantity, f.price, f.currency,
-        NULL::date AS acquired, f."primary", f.settle_date, f.amount, f.fx_rate, f.account_id AS account""",
-        "f.trade_date",
-        "f.trade_date",
-    ),
-    Table(
-        models.CashFlow,
-        "cash",
-        CashFlow,
-        "f.date, f.currency, f.amount, f.ref, f.id, f.account_id AS account",
-        "f.date",
-        "f.date",
-    ),
-    Table(models.Repo, "deals", Deal, _DEAL.format(repay="f.repay_amount"), "f.trade_date", 'f."end"'),
-    Table(models.Loan, "deals", Deal, _DEAL.format(repay="NULL::numeric"), "f.trade_date", 'f."end"'),
-    Table(
-        models.Deposit,
-        "deposits",
-        Deposit,
-        'f.ref, f.start, f."end", f.amount, f.currency, f.id, f.account_id AS account',
-        "f.start",
-        'f."end"',
-    ),
-)
+def _table(model: type[Fact], record: Any, aliases: Aliases) -> Table:
+    declared, columns = model.declared, record_columns(model, record, aliases)
+    if _is_joined(model):
+        columns["instrument"] = aliases.resolved(model)
+    named = ", ".join(f'{sql} AS "{name}"' for name, sql in columns.items())
+    begins = ALWAYS if declared.read_ahead else declared.own_date
+    return Table(model, declared.read_into, record, named, begins, declared.absorbed or declared.own_date)
+
+
+def _is_joined(model: type[Fact]) -> bool:
+    """For rows by the million, a join finds the instrument's code sooner than a subquery."""
+    return model.declared.read_into == "movements"
 
 
 def read_books(
     accounts: Collection[int], *, pin: int, day: dt.date, openings: Mapping[int, Holdings]
 ) -> dict[int, Book]:
     """Each account's rows up to the day; for one with an opening, only those that come after it."""
+    aliases, givers = Aliases(pin), _givers(accounts, pin, day)
+    openings = (
+        {account: opening for account, opening in openings.items() if account not in givers}
+        if givers
+        else openings
+    )
+    books = _read(accounts, pin, day, openings, aliases)
+    if givers:
+        whole = _read(set().union(*givers.values()), pin, day, {}, aliases)
+        for account, own in givers.items():
+            books[account].givers = [whole[giver] for giver in sorted(own)]
+    return books
+
+
+def _read(
+    accounts: Collection[int], pin: int, day: dt.date, openings: Mapping[int, Holdings], aliases: Aliases
+) -> dict[int, Book]:
     whole = [account for account in accounts if account not in openings]
     params = {
         "day": day,
@@ -78,16 +70,23 @@ def read_books(
         "since": array(opening.day for opening in openings.values()),
     }
     books = {account: Book(account, opening=openings.get(account)) for account in accounts}
-    for table in TABLES:
+    for model in _in_use(list(read_into(Book))):
+        table = _table(model, read_into(Book)[model], aliases)
         by_account: dict[int, list[Any]] = defaultdict(list)
         for resumed in [False] * bool(whole) + [True] * bool(openings):
             for record in map(new, repeat(table.record), rows(_sql(table, pin, resumed), params)):
-                by_account[record[-1]].append(record)
+                by_account[record.account].append(record)
         for account, records in by_account.items():
             book = books[account]
             earlier = getattr(book, table.field)
             setattr(book, table.field, earlier + records if earlier else records)
     return books
+
+
+def _in_use(models: list[type[Fact]]) -> list[type[Fact]]:
+    """A kind of row that the installation has none of costs nothing."""
+    [used] = rows("SELECT " + ", ".join(f"EXISTS (SELECT FROM {model._meta.db_table})" for model in models))
+    return list(compress(models, used))
 
 
 def _sql(table: Table, pin: int, resumed: bool) -> str:
@@ -103,15 +102,39 @@ def _sql(table: Table, pin: int, resumed: bool) -> str:
     else:
         key = "f.account_id = ANY(%(whole)s::bigint[])"
         source = f"({known_sql(table.model, pin, table.columns, key=key, where=begun)}) r"
-    if "instrument" not in table.record._fields:
+    if not _is_joined(table.model):
         return f"SELECT r.* FROM {source}"
     columns = ", ".join("i.code" if name == "instrument" else f'r."{name}"' for name in table.record._fields)
     return f"SELECT {columns} FROM {source} JOIN marketdata_instrument i ON i.id = r.instrument"
 
 
+def _givers(accounts: Collection[int], pin: int, day: dt.date) -> dict[int, set[int]]:
+    """For each account that was given lots: those that gave them, and those that gave to those."""
+    where = "f.to_account_id = ANY(%(ids)s::bigint[]) AND f.date <= %(day)s"
+    sql = known_sql(Transfer, pin, "f.to_account_id, f.account_id", where=where)
+    direct: dict[int, set[int]] = defaultdict(set)
+    asked, wanted = set[int](), set(accounts)
+    while wanted:
+        asked |= wanted
+        for receiver, giver in rows(sql, {"ids": array(wanted), "day": day}):
+            direct[receiver].add(giver)
+        wanted = set().union(*direct.values()) - asked
+    found = {}
+    for account in direct.keys() & set(accounts):
+        givers = set(direct[account])
+        while more := set().union(*(direct.get(giver, ()) for giver in givers)) - givers:
+            givers |= more
+        found[account] = givers - {account}
+    return found
+
+
 def instruments_in(books: Collection[Book]) -> set[str]:
+    books = [*books, *(giver for book in books for giver in book.givers)]
     codes = {movement.instrument for book in books for movement in book.movements}
+    codes.update({movement.into for book in books for movement in book.movements})
     for book in books:
-        if book.opening:
-            codes.update(book.opening.lots, [trade.instrument for trade in book.opening.unposted])
-    return codes
+        if opening := book.opening:
+            codes.update(opening.lots, [trade.instrument for trade in opening.unposted])
+            codes.update([claim.due.instrument for claim in opening.claims])
+        codes.update([flow.instrument for flow in book.cash], [block.instrument for block in book.blocks])
+    return codes - {""}

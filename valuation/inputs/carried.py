@@ -16,6 +16,7 @@ from valuation.engine.rules import Rules
 from valuation.engine.securities import Security
 from valuation.engine.versions import ALL, Corrections
 from valuation.hashing import hash64
+from valuation.inputs.books import instruments_in
 from valuation.sql import array, cell, copy, execute, rows
 
 
@@ -28,6 +29,7 @@ def signature(rules: Rules, corrections: Corrections = ALL) -> int:
     """Of all that a fold reads from the rules. Holdings folded under another signature are not used."""
     used = (
         rules.lots,
+        rules.claims,
         rules.quotes,
         rules.accrued,
         rules.repo.day_count,
@@ -51,6 +53,8 @@ def read_openings(signatures: Mapping[int, int], *, pin: int, day: dt.date) -> d
 
 def worth_carrying(book: Book, holdings: Holdings) -> bool:
     """Only where the rows folded well outnumber what they leave: a lot costs as much to read as a row."""
+    if not holdings.final:
+        return False
     folded = len(book.movements) + len(book.cash) + len(book.deals)
     # Working out an amount takes several times as long as all the rest of a trade.
     folded += 2 * len([None for trade in book.movements if trade.amount is None and trade.settle_date])
@@ -60,9 +64,7 @@ def worth_carrying(book: Book, holdings: Holdings) -> bool:
 
 
 def carried_row(book: Book, holdings: Holdings, signed: int, securities: Mapping[str, Security]) -> list[Any]:
-    codes = {movement.instrument for movement in book.movements}.union(
-        book.opening.lots if book.opening else ()
-    )
+    codes = instruments_in([book])
     pending = list(codes)
     while pending:
         for conversion in securities[pending.pop()].conversions:

@@ -2,46 +2,27 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from itertools import compress
 from typing import NamedTuple
 
 from audit.as_of import history_table
+from audit.fields import CurrencyField
 from audit.models import Fact
 from clients import models as clients
 from marketdata import models as market
-from valuation.models import MethodologyVersion, Override
+from valuation.engine.book import Book
+from valuation.inputs.reading import read_into, valued_facts
 from valuation.sql import array, rows
 
-ALWAYS = "'0001-01-01'::date"
 INSTRUMENTS = "marketdata_historicalinstrument"
-# An account's own tables, and the date from which a row of each counts.
-ENTRIES: dict[type[Fact], str] = {
-    clients.CashFlow: "date",
-    clients.Transfer: "date",
-    clients.Trade: "trade_date",
-    clients.Repo: "trade_date",
-    clients.Loan: "trade_date",
-    clients.Deposit: "start",
-}
-_TERMS = (
-    "kind, currency, face, issuer_id, guarantors, maturity, features, accrual, underlying_id, "
-    "underlying_currency, option_type, strike, multiplier, void"
-)
-
-
-def _earliest(model: type[Fact], column: str) -> str:
-    """A corrected row counts from the earliest date that it has ever had."""
-    ever = f"(SELECT min({column}) FROM {history_table(model)} WHERE id = h.id)"
-    return f"CASE h.history_type WHEN '+' THEN h.{column} ELSE {ever} END"
-
-
-def _agreed(column: str) -> str:
-    """A later term reaches back to the trades, settling under it, whose amounts are worked out."""
-    return f"""least(h.{column}, (SELECT min(trade_date) FROM clients_trade t
-        WHERE t.instrument_id = h.instrument_id
-        AND (t.change_set_id > %(since)s OR t.amount IS NULL AND t.settle_date >= h.{column})))"""
+_RENAMED = """SELECT i.id AS own, a.instrument_id AS meant
+    FROM marketdata_historicalalias a JOIN marketdata_instrument i USING (code)"""
+_BOOKKEEPING = ("change_set_id", "source_id", "source_row")
 
 
 class Watch(NamedTuple):
+    """One way in which a kind of fact reaches accounts. Its SQL is over a version of a row, `f`."""
+
     model: type[Fact]
     reaches: str  # account, new-account, instrument, party, currency or everything
     subject: str
@@ -49,40 +30,62 @@ class Watch(NamedTuple):
     where: str = "true"
 
 
-def _watches() -> list[Watch]:
-    in_effect = "h.state IN ('approved', 'revoked')"
-    whole_book = f"{in_effect} AND h.accounts = '{{}}'"
-    new_terms = f"""CASE h.history_type WHEN '+' THEN h.kind = 'fx' ELSE EXISTS (
-        SELECT {_TERMS} FROM {INSTRUMENTS} WHERE history_id = h.history_id EXCEPT (
-        SELECT {_TERMS} FROM {INSTRUMENTS} WHERE id = h.id AND history_id < h.history_id
-        ORDER BY history_id DESC LIMIT 1)) END"""
+def watches() -> list[Watch]:
     return [
-        *(Watch(m, "account", "h.account_id", _earliest(m, d)) for m, d in ENTRIES.items()),
-        Watch(clients.Account, "new-account", "h.id", ALWAYS, "h.history_type = '+'"),
-        Watch(clients.Account, "account", "h.id", ALWAYS, "h.history_type = '~'"),
-        Watch(clients.Assignment, "account", "h.account_id", "h.first_day"),
-        Watch(market.Instrument, "instrument", "h.id", ALWAYS, new_terms),
-        Watch(market.Quote, "instrument", "h.instrument_id", "h.date"),
-        Watch(market.Listing, "instrument", "h.instrument_id", "h.first_day"),
-        Watch(market.Offer, "instrument", "h.instrument_id", "h.first_day"),
-        Watch(market.Conversion, "instrument", "h.instrument_id", "h.date"),
-        Watch(market.Coupon, "instrument", "h.instrument_id", _agreed("start")),
-        Watch(market.Face, "instrument", "h.instrument_id", _agreed("date")),
-        Watch(market.Event, "instrument", "h.instrument_id", "h.first_day", "h.party_id IS NULL"),
-        Watch(market.Event, "party", "h.party_id", "h.first_day", "h.party_id IS NOT NULL"),
-        Watch(market.Rate, "currency", "h.currency", "h.date"),
-        Watch(market.CalendarDay, "everything", "''", "h.date"),
-        Watch(
-            MethodologyVersion,
-            "everything",
-            "''",
-            f"coalesce(h.first_day, {ALWAYS})",
-            "h.state = 'published'",
-        ),
-        Watch(Override, "account", "unnest(h.accounts)", "h.first_day", in_effect),
-        Watch(Override, "instrument", "h.instrument_id", "h.first_day", f"{whole_book} AND h.kind <> 'rate'"),
-        Watch(Override, "currency", "h.currency", "h.first_day", f"{whole_book} AND h.kind = 'rate'"),
+        Watch(model, reach.whom, reach.subject, _counts_from(model), reach.where)
+        for model in valued_facts()
+        for reach in model.declared.reaches
     ]
+
+
+def _counts_from(model: type[Fact]) -> str:
+    """An instrument's later term reaches back to the trades that settle under it."""
+    first = model.declared.first_day
+    if not model.declared.read_ahead or model in read_into(Book):
+        return first
+    return f"""least({first}, (SELECT min(trade_date) FROM clients_trade t
+        WHERE t.instrument_id = f.instrument_id AND (t.change_set_id > %(since)s OR t.settle_date >= {first})))"""
+
+
+def versions_sql(model: type[Fact], written: str) -> str:
+    """The versions that meet the condition, and those that they replaced, each with `change` and `changed_in`."""
+    history = history_table(model)
+    before = f"SELECT * FROM {history} WHERE id = h.id AND history_id < h.history_id ORDER BY history_id + 0 DESC LIMIT 1"
+    material = "true"
+    if cosmetic := model.declared.cosmetic:
+        telling = [
+            f.column for f in model._meta.concrete_fields if f.column not in (*cosmetic, *_BOOKKEEPING)
+        ]
+        new, old = (", ".join(f'{row}."{column}"' for column in telling) for row in "hb")
+        material = f"({new}) IS DISTINCT FROM ({old})"
+    corrections = f"FROM {history} h CROSS JOIN LATERAL ({before}) b WHERE {written} AND h.history_type = '~' AND {material}"
+    change = "h.history_id AS change, h.change_set_id AS changed_in"
+    return f"""SELECT {change}, h.* FROM {history} h WHERE {written} AND h.history_type = '+'
+        UNION ALL SELECT {change}, h.* {corrections} UNION ALL SELECT {change}, b.* {corrections}"""
+
+
+def _changed(since: int, pin: int, until: dt.date) -> list[tuple[str, str, dt.date]]:
+    models = written_between(since, pin)
+    written = "h.change_set_id > %(since)s AND h.change_set_id <= %(pin)s"
+    selects = " UNION ALL ".join(
+        f"""SELECT '{watch.reaches}', ({watch.subject})::text, {watch.counts_from}
+        FROM ({versions_sql(watch.model, written)}) f WHERE {watch.where}"""
+        for watch in watches()
+        if watch.model in models
+    )
+    sql = f"""SELECT reaches, subject, min(day) FROM ({selects}) c(reaches, subject, day)
+        WHERE day <= %(until)s AND (subject IS NOT NULL OR reaches = 'everything') GROUP BY 1, 2"""
+    return rows(sql, {"since": since, "pin": pin, "until": until}) if selects else []
+
+
+def written_between(since: int, pin: int) -> list[type[Fact]]:
+    """The kinds of valued fact that those change sets wrote."""
+    first = "(SELECT min(change_set_id) FROM {} WHERE change_set_id > %(since)s) <= %(pin)s"
+    models = valued_facts()
+    [found] = rows(
+        "SELECT " + ", ".join(first.format(history_table(m)) for m in models), {"since": since, "pin": pin}
+    )
+    return list(compress(models, found))
 
 
 class Changes:
@@ -90,15 +93,7 @@ class Changes:
 
     def __init__(self, since: int, pin: int, until: dt.date) -> None:
         self.pin = pin
-        selects = " UNION ALL ".join(
-            f"""SELECT '{watch.reaches}', ({watch.subject})::text, {watch.counts_from}
-            FROM {history_table(watch.model)} h
-            WHERE h.change_set_id > %(since)s AND h.change_set_id <= %(pin)s AND ({watch.where})"""
-            for watch in _watches()
-        )
-        sql = f"""SELECT reaches, subject, min(day) FROM ({selects}) c(reaches, subject, day)
-            WHERE day <= %(until)s GROUP BY 1, 2"""
-        self._changed = rows(sql, {"since": since, "pin": pin, "until": until}) if pin > since else []
+        self._changed = _changed(since, pin, until) if pin > since else []
 
     def _subjects(self, reaches: str, day: dt.date) -> list[str]:
         return [subject for kind, subject, first in self._changed if kind == reaches and first <= day]
@@ -121,7 +116,7 @@ class Changes:
             currencies=self._subjects("currency", day),
             pin=self.pin,
         )
-        return reached.union(map(int, self._subjects("account", day)))
+        return reached | with_receivers(set(map(int, self._subjects("account", day))), self.pin)
 
 
 def accounts_reached(
@@ -130,6 +125,9 @@ def accounts_reached(
     """The accounts that have ever dealt in these, or in anything whose value depends on them."""
     changed, in_currencies = set(instruments) | _backed_by(list(parties)), set(currencies)
     if changed:
+        changed |= _ids(
+            f"SELECT meant FROM ({_RENAMED}) r WHERE own = ANY(%(ids)s::bigint[])", ids=array(changed)
+        )
         pairs = (
             f"SELECT underlying_currency FROM {INSTRUMENTS} WHERE kind = 'fx' AND id = ANY(%(ids)s::bigint[])"
         )
@@ -139,9 +137,14 @@ def accounts_reached(
     selects = []
     if in_currencies:
         changed |= _priced_in(list(in_currencies))
-        selects += [(model, "currency = ANY(%(currencies)s)") for model in ENTRIES]
+        selects += [(model, _in_currencies(model)) for model in read_into(Book) if _in_currencies(model)]
     if changed:
-        selects += [(m, "instrument_id = ANY(%(ids)s::bigint[])") for m in (clients.Transfer, clients.Trade)]
+        selects += [
+            (model, f"{field.column} = ANY(%(ids)s::bigint[])")
+            for model in read_into(Book)
+            for field in model._meta.concrete_fields
+            if model.declared.read_into == "movements" and field.related_model is market.Instrument
+        ]
     if not selects:
         return set()
     # A row corrected since the pin may have been in one of them then.
@@ -150,7 +153,26 @@ def accounts_reached(
         for model, condition in selects
     )
     params = {"ids": array(_with_dependants(changed)), "currencies": list(in_currencies), "pin": pin}
-    return {account for (account,) in rows(sql, params)}
+    return with_receivers({account for (account,) in rows(sql, params)}, pin)
+
+
+def with_receivers(accounts: set[int], pin: int) -> set[int]:
+    """With the accounts that they have given lots to, and so on."""
+    history = history_table(clients.Transfer)
+    links = accounts and rows(
+        f"""SELECT account_id, to_account_id FROM clients_transfer WHERE to_account_id IS NOT NULL
+        UNION SELECT account_id, to_account_id FROM {history} WHERE to_account_id IS NOT NULL
+            AND id = ANY(ARRAY(SELECT id FROM clients_transfer WHERE change_set_id > %(pin)s))""",
+        {"pin": pin},
+    )
+    while more := {receiver for giver, receiver in links if giver in accounts} - accounts:  # type: ignore[misc]
+        accounts = accounts | more
+    return accounts
+
+
+def _in_currencies(model: type[Fact]) -> str:
+    columns = [field.column for field in model._meta.concrete_fields if isinstance(field, CurrencyField)]
+    return " OR ".join(f"{column} = ANY(%(currencies)s)" for column in columns)
 
 
 def _ids(sql: str, **params: object) -> set[int]:
@@ -165,19 +187,20 @@ def _backed_by(parties: list[int]) -> set[int]:
 
 
 def _priced_in(currencies: list[str]) -> set[int]:
-    sql = f"""SELECT id FROM {INSTRUMENTS} WHERE currency = ANY(%(in)s) OR underlying_currency = ANY(%(in)s)
-        UNION SELECT instrument_id FROM {history_table(market.Quote)}
-            WHERE currency = ANY(%(in)s) OR market_price_currency = ANY(%(in)s)
-        UNION SELECT instrument_id FROM valuation_override
-            WHERE currency = ANY(%(in)s) AND kind <> 'rate'"""
-    return _ids(sql, **{"in": currencies})
+    sql = " UNION ".join(
+        f"SELECT {watch.subject} FROM {history_table(watch.model)} f WHERE {_in_currencies(watch.model)}"
+        for watch in watches()
+        if watch.reaches == "instrument" and _in_currencies(watch.model)
+    )
+    return _ids(sql, currencies=currencies) - {None}
 
 
 def _with_dependants(instruments: set[int]) -> set[int]:
-    """With the options on them, and the securities whose holders were given them by conversion."""
+    """With the options on them, their other codes, and the securities that were converted into them."""
     sql = f"""WITH RECURSIVE link(target, dependant) AS (
             SELECT underlying_id, id FROM {INSTRUMENTS} WHERE underlying_id IS NOT NULL
             UNION SELECT into_id, instrument_id FROM {history_table(market.Conversion)}
+            UNION SELECT meant, own FROM ({_RENAMED}) r UNION SELECT own, meant FROM ({_RENAMED}) r
         ), reached(id) AS (
             SELECT unnest(%(ids)s::bigint[])
             UNION SELECT dependant FROM link JOIN reached ON target = reached.id

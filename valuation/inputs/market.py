@@ -14,7 +14,9 @@ from valuation.engine.checks import MARKETS
 from valuation.engine.market import Coverage, Market
 from valuation.engine.securities import MOEX, Security
 from valuation.engine.versions import ALL, Corrections
+from valuation.inputs.aliases import Aliases
 from valuation.inputs.quotes import StoredQuotes
+from valuation.inputs.reading import read_into, record_columns
 from valuation.sql import array, rows
 
 _OF_INSTRUMENTS = "f.instrument_id = ANY(%(ids)s::bigint[])"
@@ -65,9 +67,10 @@ class MarketReader:
         if price_day:
             calendar = calendar.holding_to(day, price_day)
         self.price_day = calendar.price_day(day)
+        self.aliases = Aliases(pin)
         self._events = self._load_events()
         self._securities: Lazy[Security] = Lazy(self._load_one)
-        self.quotes = StoredQuotes(pin, self.price_day, day)
+        self.quotes = StoredQuotes(pin, self.price_day, day, self.aliases)
         self.market = Market(
             securities=self._securities,
             quotes=self.quotes,
@@ -90,7 +93,7 @@ class MarketReader:
         sql = known_sql(models.Instrument, self.pin, _TERMS, key="f.code = ANY(%(codes)s)", void=True)
         found = rows(sql, {"codes": wanted})
         codes_by_id = {row[0]: row[1] for row in found}
-        schedules = self._load_schedules(array(codes_by_id))
+        schedules = self._load_schedules(list(codes_by_id))
         for row_id, code, issuer, guarantors, features, *plain in found:
             events = self._events_of("security", code) + self._events_of("issuer", issuer)
             for guarantor in guarantors:
@@ -108,31 +111,32 @@ class MarketReader:
             raise KeyError(code)
         return self._securities[code]
 
-    def _load_schedules(self, ids: str) -> dict[str, dict[int, list[Any]]]:
-        def grouped(model: type[Fact], columns: str, make: Callable[[Any], Any]) -> dict[int, list[Any]]:
-            fact = f"'{model._meta.model_name}:' || f.id"
-            sql = known_sql(model, self.pin, f"f.instrument_id, f.id, {columns}, {fact}", key=_OF_INSTRUMENTS)
-            by_instrument = defaultdict(list)
-            for row in rows(f"{sql} ORDER BY 2", {"ids": ids}):
-                by_instrument[row[0]].append(make(row[2:]))
-            return by_instrument
-
-        def offer(row: Any) -> engine.Offer:
-            first, last, price, offeror, fact = row
-            return engine.Offer(first, last, price, self._events_of("offeror", offeror), fact)
-
-        offeror = _code("f.offeror_id", "party")
-        converts = f"f.date, {_code('f.instrument_id')}, {_code('f.into_id')}, f.ratio"
-        return {
-            "listings": grouped(models.Listing, "f.venue_id, f.first_day, f.last_day", engine.Listing._make),
-            "coupons": grouped(models.Coupon, 'f.start, f."end", f.rate, f.amount', engine.Coupon._make),
-            "faces": grouped(models.Face, "f.date, f.face", engine.Face._make),
-            "offers": grouped(models.Offer, f"f.first_day, f.last_day, f.price, {offeror}", offer),
-            "conversions": grouped(models.Conversion, converts, engine.Conversion._make),
-        }
+    def _load_schedules(self, ids: list[int]) -> dict[str, dict[int, list[Any]]]:
+        """By field of `Security`, and by instrument."""
+        schedules: dict[str, dict[int, list[Any]]] = {}
+        for model, record in read_into(Security).items():
+            others = [model._meta.get_field(name) for name in model.key_fields() if name != "instrument"]
+            key = f"ROW({', '.join(f'f.{field.column}' for field in others)})::text"  # type: ignore[union-attr]
+            columns = ", ".join(record_columns(model, record, self.aliases).values())
+            sql = known_sql(
+                model,
+                self.pin,
+                f"f.id, {self.aliases.resolved(model)}, {key}, {columns}",
+                key=_OF_INSTRUMENTS,
+            )
+            found = rows(f"{sql} ORDER BY 1", {"ids": array(self.aliases.with_former(ids))})
+            schedules[model.declared.read_into] = by_instrument = defaultdict(list)
+            # Of one term that is stored under both the old code and the new, the later entered counts.
+            for row in {row[1:3]: row for row in found}.values():
+                by_instrument[row[1]].append(record._make(row[3:]))
+        for offers in schedules["offers"].values():
+            offers[:] = [
+                o._replace(offeror_events=self._events_of("offeror", o.offeror_events)) for o in offers
+            ]
+        return schedules
 
     def _load_events(self) -> dict[tuple[bool, str], list[Any]]:
-        subject = f"coalesce({_code('f.instrument_id')}, {_code('f.party_id', 'party')})"
+        subject = f"coalesce({_code(self.aliases.resolved(models.Event))}, {_code('f.party_id', 'party')})"
         columns = f"f.id, f.party_id IS NULL, {subject}, f.kind, f.first_day, f.last_day"
         events = defaultdict(list)
         for row_id, on_security, code, *span in sorted(self._known(models.Event, columns)):

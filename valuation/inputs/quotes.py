@@ -8,8 +8,9 @@ from audit.as_of import known_sql
 from marketdata import models
 from valuation.engine.book import new
 from valuation.engine.market import Quotes
-from valuation.engine.securities import MAY_BE_ZERO, MOEX, Quote, QuoteField
+from valuation.engine.securities import MOEX, Quote, QuoteField
 from valuation.engine.windows import DAY
+from valuation.inputs.aliases import Aliases
 from valuation.sql import array, rows
 
 Span = tuple[str, dt.date, dt.date]  # An instrument's code, and the first and last day.
@@ -18,8 +19,10 @@ ASKED_OFTEN = 5
 
 
 class StoredQuotes(Quotes):
-    def __init__(self, pin: int, price_day: dt.date, day: dt.date) -> None:
+    def __init__(self, pin: int, price_day: dt.date, day: dt.date, aliases: Aliases | None = None) -> None:
         super().__init__()
+        self._aliases = Aliases(pin) if aliases is None else aliases
+        self._meant = self._aliases.resolved(models.Quote)
         self._pin, self._horizon, self._day = pin, price_day, day
         self._ids: dict[str, int] = {}
         # Instruments that did not trade on the price day: what is asked about one is asked about them all.
@@ -32,9 +35,10 @@ class StoredQuotes(Quotes):
 
     def load_recent(self, codes: dict[int, str]) -> None:
         key = "f.instrument_id = ANY(%(ids)s::bigint[]) AND f.date BETWEEN %(first)s AND %(last)s"
-        sql = known_sql(models.Quote, self._pin, f"f.id, f.instrument_id, {_FIGURES}", key=key)
-        found = rows(sql, {"ids": array(codes), "first": self._horizon, "last": self._day})
-        quotes = [new(Quote, (row[0], codes[row[1]], *row[2:])) for row in found]
+        sql = known_sql(models.Quote, self._pin, f"f.id, {self._meant}, {_FIGURES}", key=key)
+        ids = array(self._aliases.with_former(list(codes)))
+        found = rows(f"{sql} ORDER BY 1 DESC", {"ids": ids, "first": self._horizon, "last": self._day})
+        quotes = [new(Quote, (row[0], codes[row[1]], *row[2:])) for row in found if row[1] in codes]
         self.add(quotes)
         self._ids.update({code: row_id for row_id, code in codes.items()})
         traded = {q.instrument for q in quotes if q.venue == MOEX and q.last and q.market_price}
@@ -85,16 +89,18 @@ class StoredQuotes(Quotes):
         }
 
     def _look_back_sql(self, field: QuoteField) -> str:
+        stored_under = f"ANY({self._aliases.former_of('s.id')})" if self._aliases else "s.id"
+        has_figure = f"f.{field} IS NOT NULL" if field in self.may_be_zero else f"f.{field} <> 0"
         candidates = known_sql(
             models.Quote,
             self._pin,
             f"f.id, {_FIGURES}",
-            key="f.instrument_id = s.id AND f.date BETWEEN s.first AND s.last",
-            where=f"f.{field} IS NOT NULL" if field in MAY_BE_ZERO else f"f.{field} <> 0",
+            key=f"f.instrument_id = {stored_under} AND f.date BETWEEN s.first AND s.last",
+            where=f"{has_figure} AND {self._meant} = s.id",
         )
         return f"""SELECT s.place, q.*
         FROM unnest(%(ids)s::bigint[], %(firsts)s::date[], %(lasts)s::date[])
             WITH ORDINALITY s(id, first, last, place)
         CROSS JOIN LATERAL (
             SELECT *, rank() OVER (PARTITION BY venue_id ORDER BY date DESC) AS age FROM ({candidates}) c
-        ) q WHERE age = 1"""
+        ) q WHERE age = 1 ORDER BY 1, 2 DESC"""

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import audit.fields
-import audit.guards
+import audit.frozen
 import audit.models
 
 
@@ -71,7 +71,7 @@ class Migration(migrations.Migration):
                 ("blocking", models.BooleanField(verbose_name="blocking")),
             ],
             options={
-                "constraints": [audit.guards.AppendOnly(name="cause")],
+                "constraints": [audit.frozen.append_only(name="cause")],
             },
         ),
         migrations.CreateModel(
@@ -161,9 +161,9 @@ class Migration(migrations.Migration):
                 "verbose_name": "methodology version",
                 "verbose_name_plural": "methodology versions",
                 "constraints": [
-                    audit.guards.Audited(name="methodologyversion"),
-                    audit.guards.Key(fields=("methodology", "number"), name="methodologyversion_key"),
-                    audit.guards.EachRow(
+                    audit.frozen.audited(name="methodologyversion"),
+                    audit.frozen.Key(fields=("methodology", "number"), name="methodologyversion_key"),
+                    audit.frozen.each_row(
                         call="valuation_version_life()", name="methodologyversion_life", on="INSERT OR UPDATE"
                     ),
                     models.CheckConstraint(
@@ -341,11 +341,11 @@ class Migration(migrations.Migration):
                 "verbose_name": "override",
                 "verbose_name_plural": "overrides",
                 "constraints": [
-                    audit.guards.Audited(name="override"),
-                    audit.guards.EachRow(
+                    audit.frozen.audited(name="override"),
+                    audit.frozen.each_row(
                         call="valuation_override_life()", name="override_life", on="INSERT OR UPDATE"
                     ),
-                    audit.guards.AfterWrite(
+                    audit.frozen.after_write(
                         call="audit_refers('unnest(accounts)', 'clients_account', 'id')",
                         name="override_accounts",
                     ),
@@ -505,8 +505,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "run",
                 "verbose_name_plural": "runs",
                 "constraints": [
-                    audit.guards.Undeletable(name="run"),
-                    audit.guards.EachRow(call="valuation_run_life()", name="run_life", on="UPDATE"),
+                    audit.frozen.undeletable(name="run"),
+                    audit.frozen.each_row(call="valuation_run_life()", name="run_life", on="UPDATE"),
                 ],
             },
         ),
@@ -554,8 +554,8 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "problems",
                 "constraints": [
                     models.UniqueConstraint(fields=("run", "cause"), name="problem_once"),
-                    audit.guards.AppendOnly(name="problem"),
-                    audit.guards.AfterWrite(call="valuation_while_running()", name="problem_open"),
+                    audit.frozen.append_only(name="problem"),
+                    audit.frozen.after_write(call="valuation_while_running()", name="problem_open"),
                 ],
             },
         ),
@@ -608,7 +608,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "constraints": [audit.guards.AppendOnly(name="line")],
+                "constraints": [audit.frozen.append_only(name="line")],
             },
         ),
         migrations.CreateModel(
@@ -667,7 +667,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "constraints": [audit.guards.AppendOnly(name="decision")],
+                "constraints": [audit.frozen.append_only(name="decision")],
             },
         ),
         migrations.CreateModel(
@@ -746,8 +746,8 @@ class Migration(migrations.Migration):
                 "verbose_name": "approval",
                 "verbose_name_plural": "approvals",
                 "constraints": [
-                    audit.guards.AppendOnly(name="approval"),
-                    audit.guards.EachRow(
+                    audit.frozen.append_only(name="approval"),
+                    audit.frozen.each_row(
                         call="valuation_approval_rules()", name="approval_rules", on="INSERT"
                     ),
                 ],
@@ -831,8 +831,8 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [
-                    audit.guards.AppendOnly(name="accountvaluation"),
-                    audit.guards.AfterWrite(call="valuation_while_running()", name="accountvaluation_open"),
+                    audit.frozen.append_only(name="accountvaluation"),
+                    audit.frozen.after_write(call="valuation_while_running()", name="accountvaluation_open"),
                 ],
             },
         ),
@@ -886,7 +886,7 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "sign-offs",
                 "constraints": [
                     models.UniqueConstraint(fields=("cause", "since", "run"), name="signoff_once"),
-                    audit.guards.AppendOnly(name="signoff"),
+                    audit.frozen.append_only(name="signoff"),
                     models.CheckConstraint(
                         condition=models.Q(("comment__regex", "\\S")),
                         name="signoff_comment",
@@ -1052,7 +1052,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="methodologyversion_history")],
+                "constraints": [audit.frozen.written_by_history(name="methodologyversion_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
@@ -1258,7 +1258,7 @@ class Migration(migrations.Migration):
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
                 "default_permissions": (),
-                "constraints": [audit.guards.WrittenByHistory(name="override_history")],
+                "constraints": [audit.frozen.written_by_history(name="override_history")],
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),

@@ -2,7 +2,7 @@
 
 from django.db import migrations
 
-from audit.guards import AfterWrite, AppendOnly
+from audit.frozen import TABLE, after_write, append_only
 
 KEYS = {
     "accountvaluation": "run_id, account_id, date",
@@ -10,8 +10,8 @@ KEYS = {
     "line": "run_id, account_id, position, date",
 }
 GUARDS = [
-    *((model, AppendOnly(name=model)) for model in KEYS),
-    ("accountvaluation", AfterWrite(name="accountvaluation_open", call="valuation_while_running()")),
+    *((model, append_only(name=model)) for model in KEYS),
+    ("accountvaluation", after_write(name="accountvaluation_open", call="valuation_while_running()")),
 ]
 PARTITION = """
 ALTER TABLE valuation_{model} RENAME TO valuation_unpartitioned;
@@ -34,11 +34,11 @@ FOLDED = {
     "marketdata_rate": ("everybody", "f.date", "true"),
 }
 FORGET = [
-    f"CREATE TRIGGER forget_carried_{suffix} {definition}"
+    f"CREATE TRIGGER forget_carried_{suffix} {definition.replace(TABLE, table)}"
     for table, arguments in FOLDED.items()
-    for suffix, definition in AfterWrite(name="forget", call=f"valuation_forget_carried{arguments!r}")
-    .triggers(table)
-    .items()
+    for suffix, definition in after_write(
+        name="forget", call=f"valuation_forget_carried{arguments!r}"
+    ).definitions.items()
 ]
 
 

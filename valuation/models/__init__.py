@@ -1,16 +1,29 @@
 from valuation.models.methodologies import MethodologyVersion, VersionState
 from valuation.models.overrides import Override, OverrideKind, OverrideState
-from valuation.models.review import Approval, Cause, Discrepancy, ImpactCheck, Problem, SignOff
+from valuation.models.review import (
+    Annulment,
+    Approval,
+    Cause,
+    Confirmation,
+    Discrepancy,
+    HandSpan,
+    ImpactCheck,
+    Problem,
+    SignOff,
+)
 from valuation.models.runs import AccountValuation, Carried, Chunk, Decision, Line, Run, RunState
 
 __all__ = [
     "AccountValuation",
+    "Annulment",
     "Approval",
     "Carried",
     "Cause",
     "Chunk",
+    "Confirmation",
     "Decision",
     "Discrepancy",
+    "HandSpan",
     "ImpactCheck",
     "Line",
     "MethodologyVersion",

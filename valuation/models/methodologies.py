@@ -6,6 +6,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from audit.guards import EachRow, check, key
+from audit.inputs import ALWAYS, Input, Reach
 from audit.models import Fact, audited
 from clients.models import Methodology
 
@@ -37,6 +38,10 @@ class MethodologyVersion(Fact):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("published by")
     )
     published_at = models.DateTimeField(_("published at"), null=True)
+
+    declared = Input(
+        (Reach("everything", where="f.state = 'published'"),), counts_from=f"coalesce(f.first_day, {ALWAYS})"
+    )
 
     class Meta:
         verbose_name = _("methodology version")

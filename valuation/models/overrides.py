@@ -8,8 +8,12 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import CurrencyField, FigureField
 from audit.guards import AfterWrite, EachRow, check, in_order
+from audit.inputs import Input, Reach
 from audit.models import Fact, SourceFile, audited
 from marketdata.models import SPAN_IN_ORDER, Instrument
+
+_IN_EFFECT = "f.state IN ('approved', 'revoked')"
+_WHOLE_BOOK = f"{_IN_EFFECT} AND f.accounts = '{{}}'"
 
 
 class OverrideKind(models.TextChoices):
@@ -64,7 +68,8 @@ class Override(Fact):
         verbose_name=_("accounts"),
         help_text=_("Empty means the whole book."),
     )
-    reason = models.TextField(_("reason"))
+    reason = models.TextField(_("reason"), help_text=_("For staff. Clients never see it."))
+    client_text = models.TextField(_("text for clients"), blank=True, default="", db_default="")
     document = models.ForeignKey(
         SourceFile, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("document")
     )
@@ -79,12 +84,22 @@ class Override(Fact):
     ended_at = models.DateTimeField(_("revoked at"), null=True, blank=True)
     end_comment = models.TextField(_("reason for revoking"), blank=True, default="")
 
+    declared = Input(
+        (
+            Reach("account", "unnest(f.accounts)", _IN_EFFECT),
+            Reach("instrument", "f.instrument_id", _WHOLE_BOOK),
+            Reach("currency", "f.currency", f"{_WHOLE_BOOK} AND f.kind = 'rate'"),
+        ),
+        dated="first_day",
+    )
+
     class Meta:
         verbose_name = _("override")
         verbose_name_plural = _("overrides")
         constraints = [
             audited(),
             EachRow(name="override_life", on="INSERT OR UPDATE", call="valuation_override_life()"),
+            EachRow(name="override_role", on="UPDATE", call="valuation_override_role()"),
             AfterWrite(
                 name="override_accounts", call="audit_refers('unnest(accounts)', 'clients_account', 'id')"
             ),

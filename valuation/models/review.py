@@ -10,7 +10,7 @@ from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 
 from audit.fields import ExactField
-from audit.guards import AfterWrite, AppendOnly, EachRow, check
+from audit.guards import AfterWrite, AppendOnly, EachRow, Guard, check
 from clients.models import Account
 from valuation.models.runs import Run
 
@@ -93,17 +93,31 @@ class SignOff(models.Model):
     at = models.DateTimeField(_("time"), db_default=Now())
     comment = models.TextField(_("comment"))
 
+    chained = True
+
     class Meta:
         verbose_name = _("sign-off")
         verbose_name_plural = _("sign-offs")
         constraints = [
             models.UniqueConstraint(name="signoff_once", fields=["cause", "since", "run"]),
             AppendOnly(name="signoff"),
+            EachRow(name="signoff_role", on="INSERT", call="valuation_by_controller('by_id')"),
             check("comment", Q(comment__regex=r"\S"), _("A sign-off needs a comment.")),
         ]
 
     def __str__(self) -> str:
         return f"{self.cause} by {self.by}"
+
+
+class _KeptUnlessAnnulled(Guard):
+    """Only the trigger of an annulment removes a row. The working role has no right to delete at all."""
+
+    def triggers(self, table: str) -> dict[str, str]:
+        refuse = "EXECUTE FUNCTION audit_refuse('its rows never change')"
+        return {
+            "keep": f"BEFORE UPDATE OR TRUNCATE ON {table} FOR EACH STATEMENT {refuse}",
+            "stay": f"BEFORE DELETE ON {table} FOR EACH STATEMENT WHEN (pg_trigger_depth() = 0) {refuse}",
+        }
 
 
 class Approval(models.Model):
@@ -115,18 +129,94 @@ class Approval(models.Model):
     )
     at = models.DateTimeField(_("time"), db_default=Now())
     comment = models.TextField(_("comment"), blank=True, default="")
+    client_text = models.TextField(_("text for clients"), blank=True, default="", db_default="")
     supersedes = ArrayField(models.BigIntegerField(), default=list, verbose_name=_("restates runs"))
+
+    chained = True
+    # An annulled approval keeps its place in the chain.
+    chained_rows = """(SELECT * FROM valuation_approval
+        UNION ALL SELECT (jsonb_populate_record(NULL::valuation_approval, approval)).* FROM valuation_annulment)"""
 
     class Meta:
         verbose_name = _("approval")
         verbose_name_plural = _("approvals")
         constraints = [
-            AppendOnly(name="approval"),
+            _KeptUnlessAnnulled(name="approval"),
             EachRow(name="approval_rules", on="INSERT", call="valuation_approval_rules()"),
+            EachRow(name="approval_role", on="INSERT", call="valuation_by_controller('by_id')"),
+            EachRow(name="approval_date", on="INSERT", call="valuation_not_ahead()"),
         ]
 
     def __str__(self) -> str:
         return f"run {self.run_id} by {self.by}"
+
+    @classmethod
+    def seals(cls, first: int, last: int) -> list[tuple[str, int]]:
+        """The results that these approvals make final, as tables and runs."""
+        sealed = []
+        for run, sources in cls.objects.filter(pk__range=(first, last)).values_list("run", "run__sources"):
+            sealed += [(f"valuation_{table}", run) for table in ("run", "accountvaluation", "problem")]
+            sealed += [(f"valuation_{table}", source) for source in sources for table in ("decision", "line")]
+        return sealed
+
+
+def _person() -> Any:
+    return models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("person")
+    )
+
+
+class Annulment(models.Model):
+    """Takes back an approval that was given before its date had come. The database moves the approval here."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="annulments", verbose_name=_("run"))
+    approval = models.JSONField(default=dict)
+    by = _person()
+    at = models.DateTimeField(_("time"), db_default=Now())
+    reason = models.TextField(_("reason"))
+
+    chained = True
+
+    class Meta:
+        constraints = [
+            AppendOnly(name="annulment"),
+            EachRow(name="annulment_role", on="INSERT", call="valuation_by_controller('by_id')"),
+            EachRow(name="annulment_rules", on="INSERT", call="valuation_annul()"),
+            check("reason", Q(reason__regex=r"\S"), _("A change needs a reason.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"run {self.run_id} by {self.by}"
+
+
+class Confirmation(models.Model):
+    """A controller vouches for other people's changes by hand that a run rests on, without approving it."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="confirmations", verbose_name=_("run"))
+    by = _person()
+    at = models.DateTimeField(_("time"), db_default=Now())
+
+    chained = True
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="confirmation_once", fields=["run", "by"]),
+            AppendOnly(name="confirmation"),
+            EachRow(name="confirmation_role", on="INSERT", call="valuation_by_controller('by_id')"),
+        ]
+
+    def __str__(self) -> str:
+        return f"run {self.run_id} by {self.by}"
+
+
+class HandSpan(models.Model):
+    """The last date from which a change set's rows count. Only a cache, which spares reading old ones."""
+
+    change_set = models.BigIntegerField(primary_key=True)
+    last_day = models.DateField()
+
+    def __str__(self) -> str:
+        return f"#{self.change_set}"
 
 
 class ImpactCheck(models.Model):
@@ -134,6 +224,7 @@ class ImpactCheck(models.Model):
 
     date = models.DateField(primary_key=True)
     pin = models.BigIntegerField()
+    engine_version = models.CharField(max_length=20, db_default="1")
 
     def __str__(self) -> str:
         return f"{self.date} to change set {self.pin}"
@@ -151,6 +242,9 @@ class Discrepancy(models.Model):
         _("by today's inputs"), null=True, help_text="None where it has left the book."
     )
     pin = models.BigIntegerField(help_text="The change set as of which it was found.")
+    corrections = ArrayField(
+        models.TextField(), default=list, db_default="{}", help_text="Of the engine, that alter it."
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(name="discrepancy_once", fields=["date", "account"])]

@@ -59,6 +59,12 @@ class Run(models.Model):
     finished_at = models.DateTimeField(_("finished at"), null=True)
     error = models.TextField(_("error"), default="")
     sources = ArrayField(models.BigIntegerField(), default=list, help_text="The runs that hold its lines.")
+    retired = ArrayField(
+        models.BigIntegerField(),
+        default=list,
+        db_default="{}",
+        help_text="Their decisions that it does not use.",
+    )
     account_count = models.IntegerField(_("accounts"), default=0)
     revalued_count = models.IntegerField(_("accounts revalued"), default=0)
     incomplete_count = models.IntegerField(_("incomplete accounts"), default=0)

@@ -1,6 +1,5 @@
 """Problems of a run as a whole, which no line would raise."""
 
-import datetime as dt
 from decimal import Decimal
 
 from audit.as_of import known_sql
@@ -11,15 +10,16 @@ from valuation.engine.checks import no_feed
 from valuation.engine.problems import Cause, Code, cause
 from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.models import Run
+from valuation.plausibility.checks import implausible
+from valuation.plausibility.scene import LATELY
 from valuation.sql import rows
-
-# With no earlier run, how far back an account's closing is news.
-LATELY = dt.timedelta(days=31)
 
 
 def book_problems(run: Run) -> dict[Cause, Decimal]:
     """Each with the roubles that it touches."""
     found = {no_feed(run.price_day): ZERO} if run.coverage["all"] == "missing" else {}
+    if run.engine_version != "1":  # Which made none of these checks.
+        found |= implausible(run)
     return found if run.scope or run.what_if_id else found | _closed_with_assets(run)
 
 

@@ -7,14 +7,17 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from valuation.models import Run, RunState
+from marketdata.money import ZERO, to_kopecks
+from valuation.engine.problems import Code
+from valuation.models import Cause, Problem, Run, RunState
 from valuation.runs.book_checks import book_problems
-from valuation.runs.findings import cause_id, store_causes
+from valuation.runs.findings import cause_id, said_already, store_causes
 from valuation.signals import run_finishing
 from valuation.sql import array, execute, rows
 
 _REVALUED = "SELECT unnest(accounts) FROM valuation_chunk WHERE run_id = %(run)s"
 _OF_RUN = "valuation_accountvaluation v WHERE v.date = %(day)s AND v.run_id = %(run)s"
+_LOSSES = (Code.NO_PRICE, Code.NO_RATE, Code.NO_ACCRUED, Code.NO_MARGIN, Code.ZERO_PRICE, Code.STEP_DROP)
 
 
 def finish(run_id: int) -> Run:
@@ -24,8 +27,9 @@ def finish(run_id: int) -> Run:
             return run
         params = {"run": run.pk, "day": run.date, "base": run.base_id, "previous": run.previous_id}
         run.by_step = _by_step(run, params)
-        if run.base_id:
+        if run.base:
             _take_from_base(params)
+            run.retired = _retired(run.base, params)
         _total(run, params)
         _raise_problems(run, params)
         run_finishing.send(Run, run=run)
@@ -43,6 +47,29 @@ def _take_from_base(params: dict[str, Any]) -> None:
             AND account_id NOT IN ({_REVALUED})""",
         params,
     )
+
+
+def _retired(base: Run, params: dict[str, Any]) -> list[int]:
+    """The decisions of its sources that no line uses any more, which the next day must not compare with."""
+    dropped = rows(
+        f"""SELECT unnest(%(before)s::bigint[]) UNION SELECT l.decision_key
+        FROM ({_REVALUED}) a(id) CROSS JOIN LATERAL (
+            SELECT computed_in FROM valuation_accountvaluation
+            WHERE date = %(day)s AND run_id = %(base)s AND account_id = a.id OFFSET 0
+        ) v CROSS JOIN LATERAL (
+            SELECT decision_key FROM valuation_line
+            WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id AND decision_key IS NOT NULL OFFSET 0
+        ) l EXCEPT SELECT key FROM valuation_decision WHERE date = %(day)s AND run_id = %(run)s""",
+        {**params, "before": array(base.retired)},
+    )
+    doubtful = {key for (key,) in dropped} - set(base.retired)
+    still_used = doubtful and rows(
+        f"""SELECT DISTINCT l.decision_key FROM valuation_line l
+        WHERE l.date = %(day)s AND l.run_id = ANY(%(sources)s) AND l.decision_key = ANY(%(keys)s::bigint[])
+            AND EXISTS (SELECT FROM {_OF_RUN} AND v.account_id = l.account_id AND v.computed_in = l.run_id)""",
+        {**params, "sources": base.sources, "keys": array(doubtful)},
+    )
+    return sorted(key for (key,) in set(dropped).difference(still_used))
 
 
 def _by_step(run: Run, params: dict[str, Any]) -> list[list[Any]]:
@@ -86,17 +113,51 @@ def _raise_problems(run: Run, params: dict[str, Any]) -> None:
     """One problem per cause. It keeps its `since`, and so its sign-off, while the previous run had it too."""
     of_book = book_problems(run)
     store_causes(of_book)
-    execute(
-        f"""INSERT INTO valuation_problem (run_id, cause_id, since, account_count, roubles)
-        SELECT %(run)s, found.cause, coalesce(before.since, %(day)s), found.accounts, round(found.roubles, 2)
-        FROM (
-            SELECT cause, sum(accounts) AS accounts, sum(roubles) AS roubles FROM (
-                SELECT unnest(causes) AS cause, 1 AS accounts, unnest(exposures) AS roubles
-                FROM {_OF_RUN} AND causes <> '{{}}'
-                UNION ALL SELECT unnest(%(causes)s::bigint[]), 0, unnest(%(roubles)s::numeric[])
-            ) each GROUP BY 1
-        ) found
-        LEFT JOIN valuation_problem before
-            ON before.run_id = %(previous)s AND before.cause_id = found.cause""",
+    found = rows(
+        f"""SELECT cause, sum(accounts), sum(roubles) FROM (
+            SELECT unnest(causes) AS cause, 1 AS accounts, unnest(exposures) AS roubles
+            FROM {_OF_RUN} AND causes <> '{{}}'
+            UNION ALL SELECT unnest(%(causes)s::bigint[]), 0, unnest(%(roubles)s::numeric[])
+        ) each GROUP BY 1""",
         {**params, "causes": array(map(cause_id, of_book)), "roubles": array(of_book.values())},
     )
+    causes = [row[0] for row in found]
+    said, lost = said_already(run, causes), _lost(params, causes)
+    since = dict(Problem.objects.filter(run=run.previous_id).values_list("cause", "since"))
+    Problem.objects.bulk_create(
+        Problem(
+            run=run,
+            cause_id=cause,
+            since=since.get(cause, run.date),
+            account_count=accounts,
+            roubles=to_kopecks(max(roubles, lost.get(cause, ZERO))),
+        )
+        for cause, accounts, roubles in sorted(found)
+        if cause not in said
+    )
+
+
+def _lost(params: dict[str, Any], causes: list[int]) -> dict[int, Decimal]:
+    """For new problems that take a value away: what the lines have lost, where no earlier price could tell."""
+    new = Cause.objects.filter(pk__in=causes, code__in=_LOSSES).exclude(
+        pk__in=Problem.objects.filter(run=params["previous"]).values("cause")
+    )
+    if not params["previous"] or not (ids := list(new.values_list("pk", flat=True))):
+        return {}
+    found = rows(
+        f"""SELECT c.id, sum(abs(was.value - now.value))
+        FROM (SELECT * FROM {_OF_RUN} AND causes && %(ids)s::bigint[]) v
+        JOIN valuation_cause c ON c.id = ANY(v.causes) AND c.id = ANY(%(ids)s::bigint[])
+        JOIN valuation_accountvaluation p ON p.run_id = %(previous)s AND p.account_id = v.account_id
+        CROSS JOIN LATERAL (
+            SELECT kind, item, coalesce(sum(value), 0) AS value FROM valuation_line
+            WHERE date = v.date AND run_id = v.computed_in AND account_id = v.account_id
+                AND (item = c.item OR c.code = 'no-rate' AND value IS NULL) AND kind <> 'margin' GROUP BY 1, 2
+        ) now CROSS JOIN LATERAL (
+            SELECT sum(value) AS value FROM valuation_line
+            WHERE date = p.date AND run_id = p.computed_in AND account_id = p.account_id
+                AND (kind, item) = (now.kind, now.item)
+        ) was WHERE was.value IS NOT NULL GROUP BY 1""",
+        {**params, "ids": array(ids)},
+    )
+    return dict(found)

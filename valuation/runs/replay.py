@@ -16,7 +16,7 @@ from valuation.calculation import BATCH, Calculation
 from valuation.engine.problems import Cause
 from valuation.models import Run
 from valuation.runs.book_checks import book_problems
-from valuation.runs.findings import cause_id, exposures
+from valuation.runs.findings import cause_id, exposures, said_already
 from valuation.runs.reading import AccountLines, account_codes, stored_accounts
 
 
@@ -54,10 +54,12 @@ class Replay:
                 report(done, len(both))
             again = AccountLines(account, stored.code, version, result.total, result.complete, result.lines)
             self._compare(stored, again)
-            for cause, roubles in exposures(result.lines).items():
+            for cause, roubles in exposures(result.lines, result.notices).items():
                 accounts, so_far = self.problems.get(cause, (0, ZERO))
                 self.problems[cause] = (accounts + 1, so_far + roubles)
             yield again
+        said = said_already(run, map(cause_id, self.problems))
+        self.problems = {cause: size for cause, size in self.problems.items() if cause_id(cause) not in said}
         self._compare_problems()
 
     def check(self, report: Progress = lambda done, total: None) -> list[Difference]:

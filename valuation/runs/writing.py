@@ -102,8 +102,8 @@ class Writer:
                 troubled = True
 
         problems = "{}\t{}"
-        if troubled:
-            found = exposures(result.lines)
+        if troubled or result.notices:
+            found = exposures(result.lines, result.notices)
             self._causes.update(found)
             problems = f"{array(map(cause_id, found))}\t{array(found.values())}"
         sealed = hash64("\n".join(figures))

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from valuation.engine.explanation import Accrued, FxRate, Interest, OptionValue, Price, PricedLot
+from marketdata.money import EXACT
+from valuation.engine.explanation import Accrued, Claimed, FxRate, Interest, OptionValue, Price, PricedLot
 from valuation.engine.securities import RUB
 from valuation.wording.figures import date, number
 from valuation.wording.lines import Explained
@@ -32,6 +34,16 @@ ACCRUED_SOURCES = {
     "none": _("does not accrue"),
     "no-period": _("no coupon period is running"),
 }
+PAYMENTS = {
+    "coupon": _("coupon income"),
+    "amortisation": _("repayment of part of the face"),
+    "redemption": _("redemption of face"),
+    "dividend": _("dividends"),
+}
+_WORTHLESS = {
+    "default": _("worth nothing during a default"),
+    "lapsed": _("worth nothing, since it has lapsed unpaid"),
+}
 
 
 class Working(NamedTuple):
@@ -52,6 +64,11 @@ def arithmetic(explained: Explained) -> list[Working]:
         steps.append(Working(gettext("Face"), "", f"{number(explained.basis.face)} {explained.currency}"))
     if explained.accrued:
         steps.append(_accrued(explained.accrued, explained.basis.face))
+    steps += [_claim(claimed, detail.currency) for claimed in detail.claims]
+    if detail.blocked:
+        steps.append(
+            Working(gettext("Blocked units"), "", number(detail.blocked), gettext("the oldest lots"))
+        )
     steps += _deal(explained)
     if detail.option and quoted and quoted.figure is not None:
         steps.append(_option(detail.option, quoted.figure, detail.currency))
@@ -114,16 +131,34 @@ def _accrued(accrued: Accrued, face: Decimal | None) -> Working:
     return Working(gettext("Accrued coupon"), formula, f"{number(accrued.amount)} {accrued.currency}", note)
 
 
+def _claim(claimed: Claimed, currency: str) -> Working:
+    label = f"{capfirst(PAYMENTS[claimed.kind])}, {date(claimed.date)}"
+    note = gettext("to holders at the end of %(date)s") % {"date": date(claimed.record_date)}
+    if claimed.per_unit is None:
+        return Working(label, "", "—", note)
+    formula = f"{_term(claimed.quantity)} × {number(claimed.per_unit)}"
+    formula += f" − {_term(claimed.paid)}" if claimed.paid else ""
+    if claimed.worthless:
+        return Working(label, "", f"0 {currency}", f"{formula}; {_WORTHLESS[claimed.worthless]}")
+    owed = EXACT.subtract(EXACT.multiply(claimed.quantity, claimed.per_unit), claimed.paid)
+    return Working(label, formula, f"{number(owed)} {currency}", note)
+
+
 def _interest(interest: Interest, currency: str) -> Working:
-    years = " + ".join(f"{days} ÷ {year}" for days, year in interest.parts) or "0"
-    years = f"({years})" if len(interest.parts) > 1 else years
+    spells = (*interest.earlier, interest)
     return Working(
         gettext("Interest"),
-        f"{number(interest.principal)} × {_term(interest.rate)}% × {years}",
+        " + ".join(map(_spell, spells)),
         f"{number(interest.amount)} {currency}",
         gettext("days after %(start)s up to %(end)s")
-        % {"start": date(interest.start), "end": date(interest.until)},
+        % {"start": date(spells[0].start), "end": date(interest.until)},
     )
+
+
+def _spell(interest: Interest) -> str:
+    years = " + ".join(f"{days} ÷ {year}" for days, year in interest.parts) or "0"
+    years = f"({years})" if len(interest.parts) > 1 else years
+    return f"{number(interest.principal)} × {_term(interest.rate)}% × {years}"
 
 
 def _deal(explained: Explained) -> Iterator[Working]:
@@ -132,7 +167,10 @@ def _deal(explained: Explained) -> Iterator[Working]:
     if interest:
         yield _interest(interest, currency)
         if line.kind == "repo":
-            formula = f"{number(interest.principal)} + {_term(interest.amount)}"
+            principal = (
+                interest.principal if explained.detail.principal is None else explained.detail.principal
+            )
+            formula = f"{number(principal)} + {_term(interest.amount)}"
             owes = (legs.second if legs else line.amount or 0) < 0
             formula = f"−({formula})" if owes else formula
     if legs:
@@ -141,7 +179,7 @@ def _deal(explained: Explained) -> Iterator[Working]:
         yield Working(gettext("Second leg"), formula, f"{number(legs.second)} {currency}")
         formula = "" if legs.first is None else f"{number(legs.first)} + {_term(legs.second)}"
     if line.amount is not None and line.kind != "option":
-        yield Working(gettext("Amount"), formula, f"{number(line.amount)} {line.item}")
+        yield Working(gettext("Amount"), formula, f"{number(line.amount)} {explained.currency}")
 
 
 def _option(option: OptionValue, spot: Decimal, currency: str) -> Working:
@@ -179,7 +217,7 @@ def _value(explained: Explained) -> str:
         formula = f"{number(option.contracts)} × {number(option.multiplier)} × {number(option.intrinsic)}"
         return converted(formula, explained.currency)
     if line.amount is not None:
-        return converted(number(line.amount), line.item) if explained.rates else ""
+        return converted(number(line.amount), explained.currency) if explained.rates else ""
     if line.quantity is None or explained.quoted is None:
         return ""
     coupon = converted(number(accrued.amount), accrued.currency) if accrued and accrued.amount else ""

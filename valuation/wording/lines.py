@@ -27,6 +27,8 @@ KINDS = {
     "receivable": _("Receivable"),
     "repo": _("REPO"),
     "loan-interest": _("Interest on a loan"),
+    "commission": _("Commission payable"),
+    "claim": _("Payment due from the issuer"),
 }
 ENGINE_STEPS = {
     OVERRIDE: _("Manual override"),
@@ -91,6 +93,7 @@ class Explained:
             "deposit": rules.money.deposit_clause,
             "repo": rules.repo.clause,
             "loan-interest": rules.loans.clause,
+            "claim": rules.claims.clause,
         }
         clauses = [policies.get(kind, rules.money.unsettled_clause)]
         clauses += [rules.currencies.clause] if self.rates else []
@@ -119,7 +122,7 @@ class Explained:
     @property
     def currency(self) -> str:
         """Of the price or, for a money line, of the amount."""
-        if self.line.kind == "option":
+        if self.line.kind in ("option", "claim"):
             return self.detail.currency
         if self.line.kind in ("security", "derivative", "margin"):
             return (self.quoted and self.quoted.currency) or self.detail.currency
@@ -205,6 +208,7 @@ class Explained:
             "overrides": list(detail.overrides),
             "methodology_value": text(detail.own_value if self.overridden else line.value),
             "inputs": self.facts,
+            "blocked": text(detail.blocked),
         }
 
 

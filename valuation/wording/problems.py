@@ -90,6 +90,98 @@ PROBLEMS = {
         _("Accrued coupon differs"),
         _("The exchange's accrued coupon of %(item)s is %(exchange)s; its terms give %(computed)s."),
     ),
+    Code.REDEEMED_STILL_HELD: (
+        _("Redeemed and still held"),
+        _(
+            "The redemption of %(item)s has been paid and the bond is still held, so it is counted twice. Name the bond in the cash row, or transfer it out."
+        ),
+    ),
+    Code.MORE_THAN_HELD: (
+        _("More than is held"),
+        _(
+            "Entry %(entry)s of %(date)s asks for %(wanted)s of %(item)s, and only %(held)s were held. Those have moved."
+        ),
+    ),
+    Code.NO_CLAIM_AMOUNT: (
+        _("Coupon not known"),
+        _("The coupon of %(item)s that fell due on %(date)s is not known, so its claim has no value."),
+    ),
+    Code.SERIES_ADJUSTED: (
+        _("Prices adjusted twice"),
+        _(
+            "Prices of %(item)s were loaded already adjusted for the split of %(date)s, which was recorded later. Load their file again."
+        ),
+    ),
+    Code.PAYMENT_IN_TRANSIT: (
+        _("Payment in transit"),
+        _(
+            "A payment on %(item)s fell due on %(date)s and has not reached the account. The methodology does not count it."
+        ),
+    ),
+    Code.CLAIM_IN_DEFAULT: (
+        _("Claim in default"),
+        _("The payment on %(item)s that fell due on %(date)s counts as 0 during the default."),
+    ),
+    Code.CLAIM_LAPSED: (
+        _("Claim lapsed"),
+        _("The payment on %(item)s that fell due on %(date)s has not come in time, and now counts as 0."),
+    ),
+    Code.REDEMPTION_UNCLEAR: (
+        _("Redemption not matched"),
+        _(
+            "Cash row %(entry)s of %(date)s redeems %(item)s, but does not tell how many bonds. None was removed: transfer them out."
+        ),
+    ),
+    Code.EXPIRED_POSITION: (
+        _("Expired contract"),
+        _("%(item)s expired on %(maturity)s with a position still open. It is no longer valued."),
+    ),
+    Code.TRADE_ACROSS_PAYMENT: (
+        _("Trade open across a payment"),
+        _(
+            "A trade in %(item)s is not settled by the record date of the payment of %(date)s, which goes to the seller."
+        ),
+    ),
+    Code.PRICE_WITHOUT_LISTING: (
+        _("Price with no listing"),
+        _("%(item)s has a price on %(venue)s on a date that no listing covers. Add or extend its listing."),
+    ),
+    Code.TRADE_FAR_FROM_QUOTE: (
+        _("Trade far from the market"),
+        _(
+            "Trade %(trade)s of account %(account)s is at %(price)s, while %(item)s was quoted at %(other_price)s on %(date)s."
+        ),
+    ),
+    Code.NEGATIVE_TOTAL: (
+        _("Negative total"),
+        _("The total of account %(item)s turned negative on %(since)s."),
+    ),
+    Code.UNEXPLAINED_CHANGE: (
+        _("Unexplained change"),
+        _("Account %(item)s has changed since %(since)s by far more than its prices and flows explain."),
+    ),
+    Code.UNIT_VALUE_ZERO: (
+        _("Unit value of zero"),
+        _(
+            "The unit value of %(item)s is given as 0 since %(since)s, and is passed over. A write-off needs an override."
+        ),
+    ),
+    Code.QUOTES_ON_DAY_OFF: (
+        _("Trades on a day off"),
+        _(
+            "MOEX has trades on %(date)s, as in %(example)s, and the calendar calls it a day off. Mend one or the other."
+        ),
+    ),
+    Code.ENTRIES_IN_CLOSED_ACCOUNT: (
+        _("Entries in a closed account"),
+        _(
+            "Account %(item)s was closed on %(since)s and has later entries, the last on %(date)s. No run values them."
+        ),
+    ),
+    Code.DOUBTFUL_ROWS: (
+        _("Doubtful row"),
+        _("%(item)s, row “%(row)s” of change set %(change_set)s: %(doubt)s"),
+    ),
 }
 HINTS = {
     "pence": _("It looks like pence taken for pounds, or the reverse."),
@@ -105,7 +197,19 @@ NO_PRICE_REASONS = {
     Reason.NO_SOURCE_VALUE: _("the security that it was converted from had no value"),
 }
 _DATES = ("date", "start", "since", "maturity")
-_FIGURES = ("percent", "was", "now", "price", "other_price", "low", "high", "exchange", "computed")
+_FIGURES = (
+    "percent",
+    "was",
+    "now",
+    "price",
+    "other_price",
+    "low",
+    "high",
+    "exchange",
+    "computed",
+    "wanted",
+    "held",
+)
 
 
 def problem_title(code: str) -> str:
@@ -127,7 +231,12 @@ def problem_message(code: str, item: str, params: Mapping[str, str]) -> str:
         said["field"] = field_name(params["field"])
     if "kind" in params:
         said["kind"] = EventKind(params["kind"]).label
+    if "doubt" in params:
+        said["doubt"] = gettext(params["doubt"])
     sentences = [PROBLEMS[Code(code)][1]]
+    if params.get("rows", "1") != "1":
+        said["count"] = int(params["rows"])
+        sentences.append(_("Rows like this: %(count)d."))
     if "field" in params:
         # Methodologies read different figures of one quote, and each is a problem of its own.
         sentences.append(_("The figure is “%(field)s”."))

@@ -38,6 +38,7 @@ TERMS = {
     "documented": (_("the cost is documented"), _("the cost is not documented")),
     "primary": (_("the lot was bought at placement"), _("the lot was not bought at placement")),
     "converted": (_("the lot came from a conversion"), _("the lot did not come from a conversion")),
+    "blocked": (_("the units are blocked"), _("the units are not blocked")),
 }
 
 MISSES = {
@@ -56,6 +57,7 @@ MISSES = {
     Reason.NO_OPTION_TERMS: _("the option's underlying, type or strike is not on file"),
     Reason.NO_SOURCE_VALUE: _("%(instrument)s had no value on %(date)s, when it was converted"),
     Reason.NO_AMOUNT: _("trade %(trade)s has no amount, and the terms of %(instrument)s do not give one"),
+    Reason.NO_COUPON: _("the coupon that fell due on %(date)s is not known"),
 }
 
 
@@ -136,7 +138,12 @@ def source_text(step: Step, *, of_deal: bool = False) -> str:
             }[source.source]
         ]
     if isinstance(source, AtCost | ShareOfFace) and source.unless_offer_higher:
-        parts.append(gettext("unless an offer is higher"))
+        on_average = isinstance(source, AtCost) and source.offer_against == "mean"
+        parts.append(
+            gettext("unless an offer is above the mean cost")
+            if on_average
+            else gettext("unless an offer is higher")
+        )
     if step.adds_accrued:
         parts.append(gettext("plus accrued coupon"))
     return "; ".join(parts)

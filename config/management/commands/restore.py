@@ -5,6 +5,7 @@ from django.core.management import CommandParser
 from django.utils.translation import gettext
 
 from audit import command
+from config import database, roles
 from config.backups import restore
 
 
@@ -16,4 +17,6 @@ class Command(command.Command):
 
     def handle(self, *, file: Path, **options: Any) -> None:
         restore(file)
+        if not database.has_pending_migrations():  # Or the upgrade will do it.
+            roles.grant()
         self.stdout.write(gettext("Restored from %(file)s.") % {"file": file})

@@ -6,7 +6,7 @@ from django.core.management import CommandParser
 from django.utils.translation import gettext
 
 from audit import command
-from config import services
+from config import roles, services
 from config.demo_guard import is_demo
 from config.usage import PROGRAM
 
@@ -26,6 +26,14 @@ class Command(command.Command):
         elif not User.objects.exists():
             example = f"{PROGRAM} create_admin LOGIN"
             self.stderr.write(gettext("Nobody can sign in yet. Run: %(example)s") % {"example": example})
+
+        if roles.can_disable_guards():
+            self.stderr.write(
+                gettext(
+                    "The role in DATABASE_URL owns the tables, so it can switch their guards off. Create another role, "
+                    "put it in DATABASE_URL and the owner in DATABASE_OWNER_URL, and run the command migrate."
+                )
+            )
 
         def announce(address: str) -> None:
             self.stdout.write(gettext("Otsenka is at %(address)s") % {"address": address})

@@ -5,6 +5,7 @@ from django.utils.translation import gettext
 from audit import command
 from valuation.impact import assess
 from valuation.models import Discrepancy
+from valuation.wording.corrections import cause_text
 from valuation.wording.lines import text
 
 
@@ -17,8 +18,9 @@ class Command(command.Command):
         if not found.exists():
             self.stdout.write(gettext("Every approved valuation still stands."))
             return
-        self.stdout.write("date\taccount\tapproved\tnow")
-        for day, code, *totals in found.values_list(
-            "date", "account__code", "approved_total", "current_total"
+        self.stdout.write("date\taccount\tapproved\tnow\tcause")
+        for day, code, corrections, *totals in found.values_list(
+            "date", "account__code", "corrections", "approved_total", "current_total"
         ):
-            self.stdout.write("\t".join([str(day), code, *(text(total) or "" for total in totals)]))
+            figures = (text(total) or "" for total in totals)
+            self.stdout.write("\t".join([str(day), code, *figures, cause_text(corrections)]))

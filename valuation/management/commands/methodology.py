@@ -9,7 +9,7 @@ from audit import command
 from audit.changes import Actor
 from audit.errors import Refused
 from valuation.engine.rules_file import MAX_LENGTH
-from valuation.methodologies import check_rules, find_version, save_draft
+from valuation.methodologies import check_rules, doubts_about, find_version, save_draft
 from valuation.models import MethodologyVersion
 from valuation.wording.lines import say
 
@@ -46,6 +46,7 @@ class Command(command.Command):
             rules = check_rules(_read(options["file"]))
             valid = gettext("The rules of “%(code)s” are valid. Steps: %(count)s.")
             self.stdout.write(valid % {"code": rules.code, "count": len(rules.all_steps)})
+            self._warn(doubts_about(rules, venues=True))
         else:
             note = options["reason"] or options["file"].name
             text = _read(options["file"])
@@ -55,6 +56,11 @@ class Command(command.Command):
                 "and publish it in the portal."
             )
             self.stdout.write(stored % {"name": draft})
+            self._warn(doubts_about(draft.rules))
+
+    def _warn(self, doubts: list[str]) -> None:
+        for doubt in doubts:
+            self.stderr.write(gettext("Warning: %(warning)s") % {"warning": doubt})
 
 
 def _read(path: Path) -> str:

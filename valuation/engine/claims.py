@@ -1,0 +1,72 @@
+"""Which claims a cash row pays."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from marketdata.money import HUNDRED, ZERO, in_major_units
+from valuation.engine.book import CashFlow, Claim
+from valuation.engine.dues import DIVIDEND, REDEMPTION
+from valuation.engine.policies import ClaimPolicy
+from valuation.engine.securities import Due
+
+# Whether a sum in a currency is under one rouble.
+Trifling = Callable[[Decimal, str], bool]
+
+
+def last_day(due: Due, policy: ClaimPolicy) -> dt.date:
+    """The last day on which its claims are open."""
+    days = policy.dividend_lapse_days if due.kind == DIVIDEND else policy.lapse_days
+    return due.date + dt.timedelta(days=min(days, (dt.date.max - due.date).days))
+
+
+def is_open(claim: Claim, day: dt.date, policy: ClaimPolicy) -> bool:
+    return not claim.closed and claim.due.date <= day <= last_day(claim.due, policy)
+
+
+def pay_named(
+    claims: list[Claim], flow: CashFlow, kind: str, policy: ClaimPolicy, trifling: Trifling
+) -> Claim | None:
+    """Lower the oldest open claim of that instrument and kind, and return it. A redemption is never too late."""
+    for place, claim in enumerate(claims):
+        due = claim.due
+        late = kind == REDEMPTION and not claim.closed and due.date <= flow.date
+        if (due.instrument, due.kind) == (flow.instrument, kind) and (
+            late or is_open(claim, flow.date, policy)
+        ):
+            gross, currency = in_major_units(flow.gross, flow.currency)
+            claim = claim._replace(paid=claim.paid + gross) if currency == due.currency else claim
+            owed = claim.owed
+            closed = (
+                owed is None
+                or currency != due.currency
+                or owed * claim.quantity <= 0
+                or trifling(owed, currency)
+            )
+            claims[place] = claim._replace(closed=closed)
+            return claims[place]
+    return None
+
+
+def pay_unnamed(claims: list[Claim], flow: CashFlow, policy: ClaimPolicy, trifling: Trifling) -> None:
+    """Close the oldest open claim, or one bond's claims of one day, that the row equals gross or less tax."""
+    gross, currency = in_major_units(flow.gross, flow.currency)
+    shares = [HUNDRED] if flow.tax else [HUNDRED, *(HUNDRED - tax for tax in policy.tax_percents)]
+    for places in _candidates(claims, flow.date, currency, policy):
+        owed = sum((claims[place].owed or ZERO for place in places), ZERO)
+        if owed * gross > 0 and any(trifling(owed * share / HUNDRED - gross, currency) for share in shares):
+            for place in places:
+                claims[place] = claims[place]._replace(closed=True)
+            return
+
+
+def _candidates(claims: list[Claim], day: dt.date, currency: str, policy: ClaimPolicy) -> Iterator[list[int]]:
+    together: dict[tuple[dt.date, str], list[int]] = defaultdict(list)
+    for place, claim in enumerate(claims):
+        if claim.due.currency == currency and claim.owed is not None and is_open(claim, day, policy):
+            together[claim.due.date, claim.due.instrument].append(place)
+    for places in together.values():
+        yield from ([place] for place in places)
+        if len(places) > 1:
+            yield places
