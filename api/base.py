@@ -1,5 +1,6 @@
 """What holds for every route: a key, a rate limit, one form of error, pages and ETags."""
 
+import datetime as dt
 import hashlib
 import logging
 from collections.abc import Callable, Sequence
@@ -121,10 +122,17 @@ class KeyedView(APIView):
     def account(self) -> Account:
         """Another client's account is answered exactly as one that does not exist."""
         code = self.kwargs["account"]
-        account = None if "\0" in code else keys.accounts_of(self.key).filter(code=code).first()
+        account = None if "\0" in code else keys.accounts_of(self.key, code).first()
         if account is None:
             raise exceptions.NotFound(gettext("There is no such account, or the address is mistyped."))
+        self.tenures = keys.tenures_of(self.key, account)
+        # So is a date of another client's time.
+        if "date" in self.kwargs and not self.may_read(self.kwargs["date"], self.kwargs["date"]):
+            raise NotApproved.of(account, self.kwargs["date"])
         return account
+
+    def may_read(self, first: dt.date, last: dt.date) -> bool:
+        return any(tenure.covers(first, last) for tenure in self.tenures)
 
     def asked(self, parameters: type[serializers.Serializer]) -> dict[str, Any]:
         # Not as a form's data, where an empty value counts as none and the last of several wins.

@@ -5,15 +5,19 @@ import hashlib
 import secrets
 
 from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
+from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext
 
 from api.models import REQUESTS_A_MINUTE, Key, Revocation
 from audit import roles
 from audit.changes import Actor
 from audit.errors import Refused
+from audit.events import record
+from audit.models import EventKind
 from clients.models import Account, Client
 from valuation.sql import rows
+from valuation.tenure import Tenure, tenures
 
 
 def create_key(
@@ -46,14 +50,18 @@ def create_key(
         field, messages = next(iter(error.message_dict.items()))
         label = getattr(Key._meta.get_field(field), "verbose_name", field)
         raise Refused(f"{label}: {messages[0]}") from error
-    key.save()
+    with transaction.atomic():
+        key.save()
+        record(EventKind.KEY_MADE, actor.name, f"{prefix} · {key.name} · {client or '*'}")
     return key, secret
 
 
 def revoke_key(*, key: Key, actor: Actor) -> None:
     actor.require(roles.ADMINISTER)
-    if not Revocation.objects.get_or_create(key=key, defaults={"by": actor.name})[1]:
-        raise Refused(gettext("Key %(key)s is already revoked.") % {"key": key})
+    with transaction.atomic():
+        if not Revocation.objects.get_or_create(key=key, defaults={"by": actor.name})[1]:
+            raise Refused(gettext("Key %(key)s is already revoked.") % {"key": key})
+        record(EventKind.KEY_REVOKED, actor.name, f"{key.prefix} · {key.name}")
 
 
 def client_named(code: str) -> Client:
@@ -67,10 +75,26 @@ def key_for(secret: str) -> Key | None:
     return Key.objects.select_related("revocation").filter(sha256=_hashed(secret)).first()
 
 
-def accounts_of(key: Key) -> QuerySet[Account]:
-    """Every route of the API reaches its data through this."""
-    accounts = Account.objects.live().select_related("client")
-    return accounts.filter(client=key.client_id) if key.client_id else accounts
+def accounts_of(key: Key, code: str | None = None) -> QuerySet[Account]:
+    """Every route of the API reaches its data through this, and then keeps to `tenures_of`."""
+    accounts = (
+        Account.objects.live().select_related("client").filter(**({} if code is None else {"code": code}))
+    )
+    if not key.client_id:
+        return accounts
+    moved = accounts.exclude(client=key.client_id).values("pk")
+    once = Account.history.filter(client=key.client_id, id__in=moved).values_list("id", flat=True)
+    former = [
+        pk for pk, own in tenures(set(once)).items() if any(each.client == key.client_id for each in own)
+    ]
+    return accounts.filter(Q(client=key.client_id) | Q(pk__in=former))
+
+
+def tenures_of(key: Key, account: Account) -> list[Tenure]:
+    """The spans of dates that the key may read."""
+    if not key.client_id:
+        return [Tenure(account.client_id)]
+    return [tenure for tenure in tenures([account.pk])[account.pk] if tenure.client == key.client_id]
 
 
 def count_request(key: Key) -> int:

@@ -3,10 +3,10 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Q, QuerySet, Value
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import resolve, reverse
 from django.utils.translation import get_language, gettext
@@ -18,6 +18,7 @@ from rest_framework.response import Response
 from api import keys, parameters, replies
 from api.base import KeyedView
 from api.explanations import explain
+from api.models import Key
 from api.schema import described
 from audit.changes import Actor
 from audit.models import Channel
@@ -26,7 +27,7 @@ from reporting import queries
 from reporting.document import ClientDetails, Part, StatementDocument
 from reporting.files import MEDIA_TYPES, Recipient, statement_file
 from reporting.models import Route, Statement
-from reporting.statements import NotApproved, issue_statement
+from reporting.statements import NotApproved, is_of, issue_statement
 from valuation.models import AccountValuation
 
 
@@ -39,17 +40,21 @@ def _url(request: Request, route: str, *args: Any, first_day: dt.date | None = N
     return request.build_absolute_uri(reverse(f"api:{route}", args=args, query=query))
 
 
-def _within(rows: QuerySet[Any], asked: dict[str, Any], field: str = "date") -> QuerySet[Any]:
+def _approved(view: KeyedView, account: Account, asked: dict[str, Any]) -> QuerySet[AccountValuation]:
     span = (asked.get("date_from", dt.date.min), asked.get("date_to", dt.date.max))
-    return rows.filter(**{f"{field}__range": span})
+    own = Q(*(Q(run__date__range=tenure[1:]) for tenure in view.tenures), _connector=Q.OR)
+    return queries.approved_history([account.pk]).filter(own, run__date__range=span)
 
 
 def _account(request: Request, account: Account) -> dict[str, Any]:
+    key, client, closed = cast(Key, request.auth), account.client, account.closed
+    if key.client and key.client != client:  # It has passed to another, of whom nothing is said.
+        client, closed = key.client, keys.tenures_of(key, account)[-1].last_day
     reply = replies.Account(
         account=account.code,
-        client=ClientDetails.model_validate(account.client, from_attributes=True),
+        client=ClientDetails.model_validate(client, from_attributes=True),
         opened=account.opened,
-        closed=account.closed,
+        closed=closed,
         url=_url(request, "account", account.code),
         statements_url=_url(request, "statements", account.code),
         valuations_url=_url(request, "valuations", account.code),
@@ -64,10 +69,15 @@ class AccountsView(KeyedView):
     def get(self, request: Request) -> Response:
         asked = self.asked(parameters.AccountFilters)
         accounts = keys.accounts_of(self.key).order_by("code")
+        own = self.key.client
+        accounts = accounts.alias(
+            client_code=Value(own.code) if own else F("client__code"),
+            client_name=Value(own.name) if own else F("client__name"),
+        )
         if client := asked.get("client"):
-            accounts = accounts.filter(client__code=client)
+            accounts = accounts.filter(client_code=client)
         if text := asked.get("search"):
-            accounts = accounts.filter(Q(code__icontains=text) | Q(client__name__icontains=text))
+            accounts = accounts.filter(Q(code__icontains=text) | Q(client_name__icontains=text))
         return self.paged(accounts, asked, lambda page: [_account(request, account) for account in page])
 
 
@@ -88,7 +98,7 @@ class ValuationsView(KeyedView):
     )
     def get(self, request: Request, **path: Any) -> Response:
         account, asked = self.account(), self.asked(parameters.DateFilters)
-        history = _within(queries.approved_history([account.pk]), asked, "run__date").order_by("-run__date")
+        history = _approved(self, account, asked).order_by("-run__date")
         rows = history.values(
             "date",
             "total",
@@ -137,11 +147,13 @@ class StatementsView(KeyedView):
     @described("statements_list", "List statements", replies.PeriodPage, parameters.DateFilters, "account")
     def get(self, request: Request, **path: Any) -> Response:
         account, asked = self.account(), self.asked(parameters.DateFilters)
-        history = _within(queries.approved_history([account.pk]), asked, "run__date")
+        history = _approved(self, account, asked)
         # A few thousand at the most, so they are merged here.
         figures = {day: rest for day, *rest in history.values_list("date", "total", "complete")}
         issued = Statement.objects.filter(account=account).values_list("date", "first_day")
-        periods = {(day, day) for day in figures} | {period for period in issued if period[0] in figures}
+        periods = {(day, day) for day in figures} | {
+            period for period in issued if period[0] in figures and self.may_read(period[1], period[0])
+        }
 
         def present(page: Sequence[tuple[dt.date, dt.date]]) -> Iterable[replies.Period]:
             for day, first_day in page:
@@ -161,8 +173,11 @@ class PeriodView(KeyedView):
     """What the routes of one statement share."""
 
     def issue(self, account: Account, first_day: dt.date | None) -> Statement:
+        day = self.kwargs["date"]
+        if first_day and first_day <= day and not self.may_read(first_day, day):
+            raise NotFound(gettext("There is no such statement."))
         actor = Actor(self.key.prefix, Channel.TASK)
-        return issue_statement(account=account, day=self.kwargs["date"], first_day=first_day, actor=actor)
+        return issue_statement(account=account, day=day, first_day=first_day, actor=actor)
 
     def revisions(
         self, account: Account, first_day: dt.date | None
@@ -172,6 +187,11 @@ class PeriodView(KeyedView):
         with suppress(NotApproved):
             current = self.issue(account, first_day).pk
         issued = account.statements.filter(date=day, first_day=first_day or day).order_by("-revision")
+        if client := self.key.client:
+            found = issued.defer("content")
+            issued = issued.filter(
+                pk__in=[s.pk for s in found if any(is_of(s, own, client.code) for own in self.tenures)]
+            )
         if current is None and not issued.exists():
             raise NotApproved.of(account, day)
         return issued, current
@@ -185,8 +205,7 @@ class PeriodView(KeyedView):
         return next(form for form, media_type in MEDIA_TYPES.items() if accepted in (media_type, None))
 
     def serve(self, statement: Statement | None, form: str) -> HttpResponseBase:
-        # An account that has passed to another client keeps statements that name the former one.
-        if statement is None or (self.key.client_id and statement.client != statement.account.client.code):
+        if statement is None:
             raise NotFound(gettext("There is no such statement."))
         to = Recipient(Route.API, self.key.prefix, self.request.META.get("REMOTE_ADDR", ""))
         return statement_file(statement, form, str(get_language()), to).response()

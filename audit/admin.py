@@ -22,10 +22,11 @@ from audit.changes import Actor, change_set, inputs_held_still
 from audit.errors import Refused
 from audit.fields import ExactField
 from audit.forms import FactForm, FactRowForm, ReasonForm
-from audit.models import Channel
+from audit.models import ChangeSet, Channel
 from audit.paging import BoundedPaginator
-from audit.queries import content_fields, fact_models, named_by, still_referring
+from audit.queries import content_fields, fact_models, named_by, nearest_first, still_referring
 from audit.roles import EDIT_INPUTS, READ, Duty, may
+from audit.signals import written_by_hand
 
 ROWS_NAMED = 20
 FORM_ONLY = ("seen", "change_reason")
@@ -33,6 +34,12 @@ FORM_ONLY = ("seen", "change_reason")
 
 def admin_actor(request: HttpRequest) -> Actor:
     return Actor.of(cast(User, request.user), Channel.ADMIN)
+
+
+def _check_written(request: HttpRequest, change: ChangeSet) -> None:
+    for _receiver, warnings in written_by_hand.send(ChangeSet, change=change):
+        for warning in warnings or ():
+            messages.warning(request, warning)
 
 
 class ByRole:
@@ -146,6 +153,8 @@ class FactAdmin(ByRole, admin.ModelAdmin):
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         if request.resolver_match and request.resolver_match.url_name == "autocomplete":
             queryset = queryset.live()
+            if any(field.name == "code" for field in self.opts.fields):
+                queryset = nearest_first(queryset, search_term.replace("\0", "").strip())
         if self.search_fields:
             return super().get_search_results(request, queryset, search_term.replace("\0", ""))
         return queryset & named_by(self.model, search_term), False
@@ -184,9 +193,10 @@ class FactAdmin(ByRole, admin.ModelAdmin):
             and not any(f.has_changed() for f in formsets)
         ):
             raise Refused(gettext("No field was changed."))
-        with change_set(admin_actor(request), form.cleaned_data["change_reason"]):
+        with change_set(admin_actor(request), form.cleaned_data["change_reason"]) as made:
             form.instance.save()
             super().save_related(request, form, formsets, change)
+            _check_written(request, made)
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         fact = self.get_object(request, unquote(object_id))
@@ -207,8 +217,9 @@ class FactAdmin(ByRole, admin.ModelAdmin):
         form = ReasonForm(request.POST if "confirmed" in request.POST else None)
 
         def write() -> HttpResponse:
-            with change_set(admin_actor(request), form.cleaned_data["reason"]):
+            with change_set(admin_actor(request), form.cleaned_data["reason"]) as made:
                 count = rows.update(void=void)
+                _check_written(request, made)
             done = gettext("Rows voided: %(count)s.") if void else gettext("Rows restored: %(count)s.")
             messages.success(request, done % {"count": count})
             return HttpResponseRedirect(request.get_full_path())

@@ -64,7 +64,8 @@ def measured(span: Span) -> Span:
     """Rows are hashed in 256 heaps, so that a span of any size needs little memory."""
     row = ", ".join(map(connection.ops.quote_name, span.columns))
     [(rows, digest)] = select(
-        f"""SELECT coalesce(sum(n), 0)::bigint, encode(sha256(coalesce(string_agg(d, '' ORDER BY heap), '')), 'hex')
+        f"""SELECT coalesce(sum(n), 0)::bigint, encode(sha256(coalesce(string_agg(d, ''
+            ORDER BY heap), '')), 'hex')
         FROM (
             SELECT get_byte(h, 0) AS heap, count(*) AS n, sha256(string_agg(h, '' ORDER BY h)) AS d FROM (
                 SELECT sha256(convert_to(ROW({row})::text, 'UTF8')) AS h FROM {rows_of(span.table)} t

@@ -7,6 +7,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.fields import CurrencyField
+from audit.signals import form_built, form_cleaned
 
 OLD_ROUBLE_CODES = ("SUR", "RUR")
 
@@ -35,6 +36,7 @@ class FactRowForm(forms.ModelForm):
             # Disabled rather than left out, so that constraints on the key are still checked.
             for name in self.fields.keys() & self.instance.key_fields():
                 self.fields[name].disabled = True
+        form_built.send(type(self), form=self)
 
     def clean(self) -> dict[str, Any]:
         super().clean()
@@ -46,6 +48,7 @@ class FactRowForm(forms.ModelForm):
         for field in self.instance._meta.fields:
             if isinstance(field, CurrencyField) and values.get(field.name) in OLD_ROUBLE_CODES:
                 values[field.name] = "RUB"
+        form_cleaned.send(type(self), form=self)
         return values
 
 

@@ -37,6 +37,7 @@ class Input:
     dated: str = ""  # The field that gives the row its own date.
     counts_from: str = ""  # The first valuation date that it can alter, where that is not its own date.
     cosmetic: tuple[str, ...] = ()  # Columns whose change alone reaches nobody.
+    by_hand: str = "true"  # Which versions one person can write alone, and so a second must see.
     read_ahead: bool = False  # An agreed term, which bears on open deals and trades before its date.
     # The field of the engine's `Book` or `Security` that takes the rows. Its record's fields are filled
     # from the model's of the same names, and from `columns`.

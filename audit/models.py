@@ -32,6 +32,12 @@ SETUP_REASONS = (
 )
 
 
+class ChangeSetQuerySet(models.QuerySet):
+    def by_hand(self) -> Self:
+        """Those in which a person typed or uploaded figures, and did not just set a job going."""
+        return self.filter(user__isnull=False).exclude(channel__in=[Channel.TASK, Channel.APPROVAL])
+
+
 class ChangeSet(models.Model):
     """One transaction's changes to the inputs: who made them, when and why.
 
@@ -46,6 +52,7 @@ class ChangeSet(models.Model):
     reason = models.TextField(_("reason"))
     transaction_id = models.BigIntegerField(editable=False, db_default=0)
 
+    objects: ClassVar[Any] = ChangeSetQuerySet.as_manager()
     chained = True
 
     class Meta:

@@ -12,7 +12,7 @@ from typing import Any
 from django.apps import apps
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection, models
-from django.db.models import F, Lookup, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models import Case, F, Lookup, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.utils.translation import pgettext_lazy
 
 from audit.models import ChangeSet, Fact, SourceFile
@@ -66,6 +66,15 @@ def _date_in(word: str) -> dt.date | None:
 def _coded(model: type[Fact], word: str, names: Iterable[str]) -> Q:
     texts = [f.name for f in model._meta.fields if f.name in names and isinstance(f, models.CharField)]
     return Q(*((f"{name}__in", {word, word.upper()}) for name in texts), _connector=Q.OR)
+
+
+def nearest_first(facts: QuerySet[Any], text: str) -> QuerySet[Any]:
+    """For a list of suggestions, whose first is what Enter chooses."""
+    matches = ("code", "code__iexact", "code__istartswith")
+    rank = Case(
+        *(When(**{match: text}, then=place) for place, match in enumerate(matches)), default=len(matches)
+    )
+    return facts.order_by(rank, "code")
 
 
 def named_by(model: type[Fact], text: str) -> QuerySet[Any]:
@@ -154,7 +163,8 @@ def history_of(model: type[Fact], pk: int) -> list[Change]:
     return [Change(model, *pair) for pair in zip(versions, [*versions[1:], None], strict=False)]
 
 
-def _changes(model: type[Fact], history_ids: list[int]) -> dict[int, Change]:
+def changes_of(model: type[Fact], history_ids: list[int]) -> dict[int, Change]:
+    """By history id."""
     earlier = model.history.filter(id=OuterRef("id"), history_id__lt=OuterRef("history_id"))
     # Ordering by a sum keeps the planner on the fact's index, and off a backward scan of the table.
     previous = Subquery(earlier.order_by((F("history_id") + 0).desc()).values("history_id")[:1])
@@ -220,7 +230,7 @@ class Changes(LazyRows):
         wanted, kinds = defaultdict(list), fact_models()
         for _set, label, history_id in keys:
             wanted[label].append(history_id)
-        found = {label: _changes(kinds[label], ids) for label, ids in wanted.items()}
+        found = {label: changes_of(kinds[label], ids) for label, ids in wanted.items()}
         return [found[label][history_id] for _set, label, history_id in keys]
 
 

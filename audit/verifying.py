@@ -57,7 +57,8 @@ def _broken_links(report: Progress) -> Iterator[str]:
         firsts, lasts = zip(*gaps, (start, 2**63 - 1), strict=True)
         found = chain.select(
             f"""SELECT t.{key} FROM unnest(%s::bigint[], %s::bigint[]) gap(first, last)
-            JOIN {chain.rows_of(table)} t ON t.{key} BETWEEN gap.first AND gap.last ORDER BY 1 LIMIT {_NAMED}""",
+            JOIN {chain.rows_of(table)} t ON t.{key} BETWEEN gap.first AND gap.last ORDER BY 1
+                LIMIT {_NAMED}""",
             [list(firsts), list(lasts)],
         )
         for (row,) in found:

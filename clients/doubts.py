@@ -13,7 +13,8 @@ from intake.voiding import Breach
 from marketdata.doubts import bond_price, face_on
 
 _FACE = face_on("coalesce(s.settle_date, s.trade_date)")
-# What the quantity and the price give, without accrued coupon. Null where the amount cannot be told from them.
+# What the quantity and the price give, without accrued coupon. Null where the amount cannot be told from
+# them.
 _CLEAN = f"""s.quantity * s.price * CASE
     WHEN i.kind = 'future' OR 'margined' = ANY(i.features) THEN NULL
     WHEN i.kind = 'bond' THEN CASE WHEN s.currency = i.currency THEN {_FACE} / 100 END
@@ -50,7 +51,8 @@ TRANSFERS = [
     Doubt(
         "to_account",
         """s.to_account_id IS NOT NULL AND EXISTS (
-            SELECT FROM clients_account WHERE id = s.to_account_id AND (s.date < opened OR s.date > closed))""",
+            SELECT FROM clients_account WHERE id = s.to_account_id AND (s.date < opened
+                OR s.date > closed))""",
         _("The account is not open on this date."),
     ),
 ]
@@ -97,10 +99,14 @@ DEPOSITS = [
 def _of_deal(sql: str) -> str:
     """Over an amendment's deal `d`, with `others` for the deal's amendments."""
     each = (
-        f"SELECT {sql} FROM clients_{kind} d WHERE s.kind = '{kind}' AND (d.account_id, d.ref) = (s.account_id, s.deal)"
+        f"SELECT {sql} FROM clients_{kind} d WHERE s.kind = '{kind}' AND (d.account_id, "
+        f"d.ref) = (s.account_id, s.deal)"
         for kind in models.DealKind.values
     )
-    others = "clients_amendment o WHERE (o.account_id, o.kind, o.deal) = (s.account_id, s.kind, s.deal) AND NOT o.void"
+    others = (
+        "clients_amendment o WHERE (o.account_id, o.kind, o.deal) = (s.account_id, s.kind, "
+        "s.deal) AND NOT o.void"
+    )
     return f"({' UNION ALL '.join(each)})".replace("others", others)
 
 
@@ -112,7 +118,8 @@ AMENDMENTS = [
         "date",
         _of_deal(
             """s.date < d.trade_date OR s.date > coalesce((
-            SELECT o."end" FROM others AND o.date < s.date AND o."end" IS NOT NULL ORDER BY o.date DESC LIMIT 1), d."end")"""
+            SELECT o."end" FROM others AND o.date < s.date AND o."end" IS NOT NULL ORDER BY o.date DESC
+                LIMIT 1), d."end")"""
         ),
         _("The deal is not running on this date. After its end, only a new end has any effect."),
     ),

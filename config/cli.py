@@ -111,7 +111,10 @@ def _run(words: list[str], stack: ExitStack) -> None:
 
 
 def _connect(command: str, server: EmbeddedPostgres | None) -> None:
-    """The owner migrates and restores. Every other command, and all that it starts, works as the other role."""
+    """The owner migrates and restores.
+
+    Every other command, and all that it starts, works as the other role.
+    """
     from config import database, roles
 
     owner, working = os.environ.pop(roles.OWNER_URL, ""), os.environ.get("DATABASE_URL", "")

@@ -56,7 +56,8 @@ def grant() -> None:
         "REVOKE EXECUTE ON FUNCTION audit_record, valuation_annul FROM PUBLIC",
     ]
     histories = _select(
-        "SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname LIKE '%\\_history\\_add' AND pg_table_is_visible(tgrelid)"
+        "SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname LIKE '%\\_history\\_add' AND "
+        "pg_table_is_visible(tgrelid)"
     )
     statements += [f"REVOKE INSERT, UPDATE, DELETE ON {table} FROM {{role}}" for (table,) in histories]
     if not _select("SELECT FROM pg_roles WHERE rolname = %s", [role]):
@@ -71,6 +72,7 @@ def grant() -> None:
             cursor.execute(sql.SQL(";".join(statements)).format(**names).as_string())
     except DatabaseError as error:
         raise ImproperlyConfigured(
-            f"The role of DATABASE_URL could not be given its rights: {error.__cause__.diag.message_primary}. "  # type: ignore[union-attr]
+            f"The role of DATABASE_URL could not be given its rights: "
+            f"{error.__cause__.diag.message_primary}. "  # type: ignore[union-attr]
             f"If the owner may not create roles, create it first: CREATE ROLE {role} LOGIN PASSWORD '...'"
         ) from error

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.translation import gettext
 
+from audit.chain import latest_link
 from cycle.models import Job, Level
 from cycle.work import in_words, kinds
 from marketdata.feeds.models import Feed
@@ -57,6 +58,12 @@ def summary(run: Run, lacking: Sequence[str]) -> Letter:
     else:
         paragraphs.append(gettext("There are no open problems."))
     paragraphs.append(gettext("Review and approve: %(link)s") % {"link": _address("portal:run", run.pk)})
+    if link := latest_link():
+        kept = gettext(
+            "Audit trail, link %(link)s: %(hash)s. "
+            "Keep this letter: the command verify checks the trail against it."
+        )
+        paragraphs.append(kept % {"link": link.pk, "hash": link.hash})
     return Letter(subject % {"date": date(run.date), "count": blocking}, paragraphs)
 
 
@@ -80,10 +87,11 @@ def _figures(run: Run) -> Iterator[str]:
 
 
 def affected(found: Sequence[AffectedDate]) -> Letter:
-    line = gettext("%(date)s: accounts: %(accounts)s, difference: %(difference)s ₽")
+    line = gettext("%(date)s: accounts: %(accounts)s, rises: %(rises)s ₽, falls: %(falls)s ₽")
     lines = [
-        line % {"date": date(day), "accounts": number(accounts), "difference": number(difference)}
-        for day, accounts, difference in found[:NAMED]
+        line
+        % {"date": date(day), "accounts": number(accounts), "rises": number(rises), "falls": number(falls)}
+        for day, accounts, _, rises, falls in found[:NAMED]
     ]
     return Letter(
         gettext("Approved valuations need restating"),

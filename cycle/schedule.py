@@ -21,6 +21,7 @@ from fees import operations as billing
 from fees.models import Period
 from fees.periods import Span
 from marketdata.calendar import TradingCalendar
+from valuation import engine
 from valuation.models import Approval, Discrepancy, ImpactCheck, RunState
 
 CAPTURE_SLOT_MINUTES = 10
@@ -80,8 +81,8 @@ def _night_of(day: dt.date, times: dict[str, Any]) -> Job:
 def watch_approved(now: dt.datetime) -> None:
     """Assess new changes, and write once about each approval that they have made untrue."""
     pin = latest_pin()
-    if ImpactCheck.objects.filter(pin__lt=pin).exists():
-        _do_once(impact.check, now, cause=str(pin))
+    if ImpactCheck.objects.exclude(pin__gte=pin, engine_version=engine.VERSION).exists():
+        _do_once(impact.check, now, cause=f"{pin} by engine {engine.VERSION}")
     affected = Approval.objects.filter(run__date__in=Discrepancy.objects.values("date"))
     approvals = {last for _day, last in affected.values_list("run__date").annotate(Max("pk"))}
     letters = Job.objects.filter(kind=mail.affected.name)

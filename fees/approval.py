@@ -2,10 +2,12 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.db.models import Max, QuerySet
 from django.utils import translation
 from django.utils.translation import gettext
@@ -14,9 +16,11 @@ from audit import roles
 from audit.changes import Actor, change_set, inputs_held_still
 from audit.command import Progress
 from audit.errors import Refused
-from fees import bills, changes, working
+from audit.models import Channel
+from clients.models import CashFlow
+from fees import bills, changes, hand_changes, working
 from fees.calculator import Calculator
-from fees.models import Bill, BillState, Fee, Period, Posting
+from fees.models import Bill, BillState, Fee, Period, Posting, TermsConfirmation
 from fees.operations import unheeded
 from valuation.calculation import batches
 from valuation.models import Approval
@@ -29,7 +33,7 @@ CASH_KIND = "fee"
 class Approved(NamedTuple):
     fees: int
     amount: Decimal
-    own: int  # Left, since the approver calculated them.
+    own: int  # Left, since the approver calculated them, or changed by hand what they rest on.
     out_of_date: int  # Left, since their values or tariffs have changed.
 
 
@@ -66,7 +70,10 @@ def approve_period(
         with inputs_held_still(), bills.locked(period):
             chosen = list(seen.filter(account__in=batch).values_list("fee", flat=True))
             fees = list(Fee.objects.filter(pk__in=chosen).defer("working"))
-            others = [fee for fee in fees if fee.calculated_by_id != user.pk]
+            entered = _entered_by(user, period, fees)
+            others = [
+                fee for fee in fees if fee.calculated_by_id != user.pk and fee.account_id not in entered
+            ]
             sound = _up_to_date(period, others)
             if sound:
                 _post(period, [fee.pk for fee in sound], day, actor)
@@ -92,7 +99,43 @@ def posting_date(period: Period, day: dt.date) -> dt.date:
 
 
 def _second_person() -> str:
-    return gettext("You made this calculation, so a second person must approve it.")
+    return gettext(
+        "You made this calculation, or changed by hand what it rests on, so a second person must approve it."
+    )
+
+
+def _entered_by(user: User, period: Period, fees: Sequence[Fee]) -> set[int]:
+    """The accounts whose fees rest on this person's changes that nobody else has seen."""
+    pin = max((fee.pin for fee in fees), default=0)
+    own = [each for each in hand_changes.hand_changes(period, pin=pin, author=user) if not each.confirmed]
+    return hand_changes.accounts_of(own, period, [fee.account_id for fee in fees])
+
+
+def confirm_changes(*, period: Period, up_to: int, actor: Actor) -> int:
+    """Vouch for the other people's changes by hand, as they stood at the pin `up_to`."""
+    user = actor.person(roles.CONFIRM_CHANGES)
+    with inputs_held_still() as pin:
+        listed = hand_changes.hand_changes(period, pin=min(pin, up_to))
+        if not (others := [each for each in listed if each.author != user.pk and not each.confirmed]):
+            raise Refused(gettext("No change by someone else awaits confirmation."))
+        TermsConfirmation.objects.create(period=period, pin=min(pin, up_to), by=user)
+    return len(others)
+
+
+def bring_postings_back(*, actor: Actor, reason: str, day: dt.date) -> None:
+    """A fee that an annulled approval had pushed ahead is reversed on that date, and charged on today's."""
+    ahead = Posting.objects.filter(date__gt=day + dt.timedelta(days=1), cash_flow__isnull=False)
+    for posting in ahead.select_related("period", "cash_flow"):
+        flow, due = posting.cash_flow, posting_date(posting.period, day)
+        assert flow is not None
+        if (
+            due < posting.date
+            and not CashFlow.objects.filter(account=flow.account_id, ref=f"{flow.ref}-R").exists()
+        ):
+            same = {name: getattr(flow, name) for name in ("account_id", "currency", "kind", "note")}
+            with change_set(replace(actor, channel=Channel.APPROVAL), reason):
+                CashFlow.objects.create(**same, ref=f"{flow.ref}-R", date=flow.date, amount=-flow.amount)
+                CashFlow.objects.create(**same, ref=f"{flow.ref}-N", date=due, amount=flow.amount)
 
 
 def _changed() -> str:
@@ -106,7 +149,7 @@ def _check(fee: Fee, actor: Actor) -> None:
         raise Refused(message % {"person": posting.by, "time": moment(posting.at)})
     if not Bill.objects.filter(account=fee.account_id, period=fee.period, fee=fee).exists():
         raise Refused(gettext("A later calculation has replaced this one."))
-    if fee.calculated_by_id == user.pk:
+    if fee.calculated_by_id == user.pk or _entered_by(user, fee.period, [fee]):
         raise Refused(_second_person())
     if not _still_true(fee.period, [fee]):
         raise Refused(_changed())
@@ -139,7 +182,7 @@ def _post(period: Period, fees: Sequence[int], day: dt.date, actor: Actor) -> No
             gettext("Fee for %(period)s") % named,
             gettext("Adjustment of the fee for %(period)s") % named,
         ]
-    with change_set(actor, reason):
+    with change_set(replace(actor, channel=Channel.APPROVAL), reason):
         execute(
             """WITH fee AS (
                 SELECT id, account_id, period_id, sequence, total, amount, incomplete FROM fees_fee

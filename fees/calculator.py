@@ -49,8 +49,8 @@ class Outcome(NamedTuple):
 
 
 class Calculator:
-    def __init__(self, span: Span) -> None:
-        self.span, self.pin = span, latest_pin()
+    def __init__(self, span: Span, pin: int | None = None) -> None:
+        self.span, self.pin = span, latest_pin() if pin is None else pin
         self.last_approval: int = Approval.objects.aggregate(last=Max("pk", default=0))["last"]
         calendar = TradingCalendar.load(self.pin)
         self.carried_from = calendar.price_day(span.first_day)

@@ -7,7 +7,10 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from audit.admin import FactAdmin
-from intake import kinds
+from intake import (
+    by_hand,  # noqa: F401 - its receivers check the admin's forms.
+    kinds,
+)
 from intake.models import Mapping
 
 

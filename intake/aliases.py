@@ -27,12 +27,14 @@ def resolve_aliases(stage: Stage, *, last: bool) -> None:
         other_keys = [
             f"s.{sql_name(key)} IS NOT DISTINCT FROM f.{sql_name(key)}" for key in stage.keys if key != field
         ]
-        stored = f"""SELECT f.{name} FROM {stage.facts} f {marked} WHERE f.{name} = ({own}) AND {" AND ".join(other_keys)}
+        stored = f"""SELECT f.{name} FROM {stage.facts} f {marked} WHERE f.{name} = ({own})
+            AND {" AND ".join(other_keys)}
             AND (SELECT min(change_set_id) FROM {history_table(model)} WHERE id = f.id)
                 < (SELECT min(change_set_id) FROM marketdata_historicalalias WHERE id = m.id) LIMIT 1"""
         ways = ", ".join(f"({sql})" for sql in [*[stored] * column.key, meant, own])
         stage.execute(
-            f"UPDATE {stage.name} s SET {name} = coalesce({ways}, {name}) WHERE {name} < 0 AND {day} IS NOT NULL"
+            f"UPDATE {stage.name} s SET {name} = coalesce({ways}, "
+            f"{name}) WHERE {name} < 0 AND {day} IS NOT NULL"
         )
         if last:
             stage.refuse(

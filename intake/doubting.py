@@ -1,4 +1,6 @@
-"""Trying the rows that a change set wrote against their table's doubts, and keeping the warnings with them."""
+"""Trying the rows that a change set wrote against their table's doubts, and keeping the warnings with
+them.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -95,9 +97,11 @@ def _find(table: Table, doubts: list[Doubt], change_set: int) -> Iterator[Doubte
     source = f"{model._meta.db_table} s"
     if doubts[0].of_corrections:
         history = history_table(model)
-        source = f"""(SELECT DISTINCT id FROM {history} WHERE change_set_id = %(set)s AND history_type = '~') c
+        source = f"""(SELECT DISTINCT id FROM {history} WHERE change_set_id = %(set)s
+            AND history_type = '~') c
             JOIN {source} ON s.id = c.id CROSS JOIN LATERAL (
-                SELECT * FROM {history} WHERE id = s.id AND change_set_id < %(set)s ORDER BY history_id + 0 DESC LIMIT 1
+                SELECT * FROM {history} WHERE id = s.id AND change_set_id < %(set)s
+                    ORDER BY history_id + 0 DESC LIMIT 1
             ) b"""
     codes = {"account": "a", "instrument": "i"}
     for name, alias in codes.items():
@@ -115,7 +119,8 @@ def _find(table: Table, doubts: list[Doubt], change_set: int) -> Iterator[Doubte
         for d in doubts
     )
     found = _select(
-        f"""SELECT s.id, s.source_id, s.source_row, concat_ws(' ', {", ".join(named)}), ARRAY[{", ".join(sizes)}]
+        f"""SELECT s.id, s.source_id, s.source_row, concat_ws(' ', {", ".join(named)}),
+            ARRAY[{", ".join(sizes)}]
         FROM {source} WHERE s.change_set_id = %(set)s AND NOT s.void
             AND ({" OR ".join(f"({doubt.condition})" for doubt in doubts)}) ORDER BY 2, 3, 1""",
         set=change_set,
@@ -135,12 +140,16 @@ def _sent_again(table: Table, change_set: int) -> Iterator[Doubted]:
     mine, theirs = (
         ", ".join(f'{row}."{f.column}"' for f in content_fields(model) if f.name != "ref") for row in "so"
     )
-    repeats = f"""EXISTS (SELECT FROM {facts} o WHERE o.account_id = s.account_id AND o."{dated}" = s."{dated}"
-        AND o.source_id IS DISTINCT FROM s.source_id AND o.id < s.id AND ({theirs}) IS NOT DISTINCT FROM ({mine}) OFFSET 0)"""
+    repeats = f"""EXISTS (SELECT FROM {facts} o WHERE o.account_id = s.account_id
+        AND o."{dated}" = s."{dated}"
+        AND o.source_id IS DISTINCT FROM s.source_id AND o.id < s.id AND ({theirs})
+            IS NOT DISTINCT FROM ({mine}) OFFSET 0)"""
     files = _select(
         f"""SELECT file.id FROM audit_sourcefile file CROSS JOIN LATERAL (
-            SELECT * FROM {facts} WHERE change_set_id = %(set)s AND source_id = file.id AND NOT void LIMIT {_SAMPLE}
-        ) s WHERE file.change_set_id = %(set)s GROUP BY 1 HAVING 2 * count(*) FILTER (WHERE {repeats}) > count(*)""",
+            SELECT * FROM {facts} WHERE change_set_id = %(set)s AND source_id = file.id AND NOT void
+                LIMIT {_SAMPLE}
+        ) s WHERE file.change_set_id = %(set)s
+            GROUP BY 1 HAVING 2 * count(*) FILTER (WHERE {repeats}) > count(*)""",
         set=change_set,
     )
     doubts = [Doubt("id", f"s.source_id = {file} AND {repeats}", _REPEATED) for (file,) in files]

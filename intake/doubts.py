@@ -30,12 +30,16 @@ def far_away(model: type[Fact], *fields: str) -> list[Doubt]:
 
 def look_alike(model: type[Fact], column: str = "code") -> Doubt:
     def plain(code: str) -> str:
-        return rf"regexp_replace(translate({code}, '{_CYRILLIC}', '{_LATIN}'), '(^|[^0-9])0+(?=[0-9])', '\1', 'g')"
+        return (
+            rf"regexp_replace(translate({code}, '{_CYRILLIC}', '{_LATIN}'), '(^|[^0-9])0+(?=[0-9])', "
+            rf"'\1', 'g')"
+        )
 
     table, history = model._meta.db_table, model.history.model._meta.db_table
     return Doubt(
         column,
-        f"""{plain("s.code")} IN (SELECT {plain("code")} FROM {table} WHERE NOT void GROUP BY 1 HAVING count(*) > 1)
+        f"""{plain("s.code")} IN (SELECT {plain("code")} FROM {table} WHERE NOT void
+            GROUP BY 1 HAVING count(*) > 1)
         AND NOT EXISTS (SELECT FROM {history} WHERE id = s.id AND change_set_id < s.change_set_id)""",
         _("This new code differs from another only by look-alike letters or leading zeros."),
     )

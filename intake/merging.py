@@ -96,7 +96,8 @@ def _warn_of_replaced_rows(stage: Stage, repeats: str, values: dict[str, str]) -
     )
     found = stage.select(
         f"""SELECT s.part, s.source_row, min(e.part) FROM {repeats} s JOIN {repeats} e
-        ON {stage.same_key("e")} AND e.part < s.part AND NOT s.void AND ({differ or "false"}) GROUP BY 1, 2 ORDER BY 1, 2"""
+        ON {stage.same_key("e")} AND e.part < s.part AND NOT s.void AND ({differ or "false"})
+            GROUP BY 1, 2 ORDER BY 1, 2"""
     )
     for index, same in groupby(found, key=lambda row: row[0]):
         rows, part = list(same), stage.parts[index]
@@ -213,7 +214,8 @@ def _write(stage: Stage) -> None:
     ]
     stage.outcome.new += stage.execute(
         f"""INSERT INTO {stage.facts} (id, source_id, source_row, {sql_names([*stage.fields, *others])})
-        SELECT coalesce(s.id, {stage.next_id()}), {source}, s.source_row, {sql_names(stage.fields, "s.")}{", %s" * len(others)}
+        SELECT coalesce(s.id, {stage.next_id()}), {source}, s.source_row,
+            {sql_names(stage.fields, "s.")}{", %s" * len(others)}
         FROM {stage.name} s WHERE NOT s.stored ORDER BY {order}""",
         [field.get_db_prep_save(field.get_default(), connection) for field in others],
     )

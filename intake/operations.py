@@ -227,7 +227,7 @@ class Loading:
             )
         told = doubting.rows_from(
             table, self.change.pk, [(part.source, *rest) for part, *rest in stage.doubted]
-        )  # type: ignore[misc]
+        )
         doubting.keep(table, self.change.pk, found + told)
 
     def _advance(self, size: float, share: float) -> None:

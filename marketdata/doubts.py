@@ -14,7 +14,8 @@ from marketdata import models
 
 def face_on(day: str) -> str:
     """Of instrument `i`."""
-    return f"""coalesce((SELECT face FROM marketdata_face WHERE instrument_id = i.id AND date <= {day} AND NOT void
+    return f"""coalesce((SELECT face FROM marketdata_face WHERE instrument_id = i.id AND date <= {day}
+        AND NOT void
         ORDER BY date DESC LIMIT 1), i.face)"""
 
 
@@ -38,10 +39,12 @@ INSTRUMENTS = [
     ),
     Doubt(
         "isin",
-        """b.isin NOT IN ('', s.isin) AND s.isin <> '' AND (EXISTS (SELECT FROM clients_trade WHERE instrument_id = s.id)
+        """b.isin NOT IN ('', s.isin) AND s.isin <> '' AND (EXISTS (SELECT FROM clients_trade
+            WHERE instrument_id = s.id)
             OR EXISTS (SELECT FROM clients_transfer WHERE instrument_id = s.id))""",
         _(
-            "Clients have dealt in this instrument, and it now has another ISIN. A reused code needs an alias."
+            "Clients have dealt in this instrument, and it now has another ISIN. "
+            "A reused code needs an alias."
         ),
         of_corrections=True,
     ),
@@ -49,7 +52,8 @@ INSTRUMENTS = [
 COUPONS = [
     Doubt(
         "amount",
-        f"""s.amount * 36500 > %(coupon_percent)s * greatest(s."end" - s.start, 91) * nullif({face_on("s.start")}, 0)""",
+        f"""s.amount * 36500 > %(coupon_percent)s * greatest(s."end" - s.start,
+            91) * nullif({face_on("s.start")}, 0)""",
         _("The coupon is too large for one bond: it may be a whole holding's."),
     ),
     Doubt("rate", "s.rate > %(coupon_percent)s", _("The rate is percent a year, and this looks like money.")),
@@ -60,7 +64,8 @@ QUOTES = [
         "close",
         """s.currency IN ('GBP', 'GBX') AND s.close > 0 AND (
             SELECT greatest(close, s.close) / least(close, s.close) BETWEEN 70 AND 140 FROM marketdata_quote q
-            WHERE (q.instrument_id, q.venue_id, q.board, q.currency) = (s.instrument_id, s.venue_id, s.board, s.currency)
+            WHERE (q.instrument_id, q.venue_id, q.board, q.currency) = (s.instrument_id, s.venue_id,
+                s.board, s.currency)
                 AND q.date < s.date AND q.close > 0 AND NOT q.void ORDER BY q.date DESC LIMIT 1)""",
         _("The price moves about a hundredfold: pence and pounds may be mixed."),
     ),

@@ -142,7 +142,10 @@ def _complete_quotes(stage: Stage) -> None:
 
 
 def _undo_splits(stage: Stage) -> None:
-    """A series that runs past a split has its earlier prices in the new units. They are stored as they were."""
+    """A series that runs past a split has its earlier prices in the new units.
+
+    They are stored as they were.
+    """
     splits = stage.select(
         f"""SELECT c.instrument_id, c.date, c.ratio / coalesce(c.per, 1), c.date <= series.last
         FROM (SELECT instrument_id, min(date) AS first, max(date) AS last FROM {stage.name} GROUP BY 1) series
@@ -159,7 +162,8 @@ def _undo_splits(stage: Stage) -> None:
             stage.execute(f"UPDATE {stage.name} s SET {undone} WHERE {earlier}", [ratio] * len(prices))
         else:
             cause = gettext(
-                "The series ends before the split of %(date)s, so it cannot be told whether it is adjusted for it. "
+                "The series ends before the split of %(date)s, "
+                "so it cannot be told whether it is adjusted for it. "
                 "Download one that runs past that day."
             )
             stage.refuse(Rule(earlier, "date", cause % {"date": day}))
@@ -169,7 +173,10 @@ def _spun_off(stage: Stage) -> str:
     """A file with no `cost_share` column still corrects a stored spin-off, and does not add a conversion."""
     stored = f"""SELECT FROM {stage.facts} f
         WHERE (f.instrument_id, f.date, f.spun_off_id) = (s.instrument_id, s.date, s.into_id)"""
-    return f"CASE WHEN s.cost_share IS NOT NULL OR NOT {stage.sets('cost_share')} AND EXISTS ({stored}) THEN s.into_id END"
+    return (
+        f"CASE WHEN s.cost_share IS NOT NULL OR NOT {stage.sets('cost_share')} AND EXISTS ({stored}) "
+        f"THEN s.into_id END"
+    )
 
 
 TABLES = [

@@ -18,15 +18,25 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_post_parameters
+from django_otp.plugins.otp_totp import admin as _stock_devices  # noqa: F401
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from audit.admin import admin_actor
+from audit.admin import FactAdmin, admin_actor
 from audit.changes import change_set
 from audit.forms import reason_field
-from audit.roles import Role
-from portal.models import Login
+from audit.models import EventKind
+from audit.roles import ADMINISTER, Role
+from portal.models import BorrowedPassword, Login, SecondFactorRule
+from portal.site.events import record_of
 
 # The roles are fixed: with no page for groups, none can be renamed or deleted.
-admin.site.unregister([User, Group])
+admin.site.unregister([User, Group, TOTPDevice])
+
+
+@admin.register(SecondFactorRule)
+class SecondFactorRuleAdmin(FactAdmin):
+    edit_duty = ADMINISTER
+    list_display = ["role"]
 
 
 class RolesField(forms.ModelMultipleChoiceField):
@@ -48,6 +58,7 @@ class UserForm(forms.ModelForm):
     )
     password1 = _password_field(_("New password"))
     password2 = _password_field(_("New password again"))
+    reset_second_factor = forms.BooleanField(label=_("Reset the second factor"), required=False)
     change_reason = reason_field()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -114,7 +125,7 @@ class UserAdmin(admin.ModelAdmin):
             return [(None, {"fields": [*person, "roles"], "description": why})]
         return [
             (None, {"fields": [*person, "groups"]}),
-            (_("Password"), {"fields": ["password1", "password2"]}),
+            (_("Password"), {"fields": ["password1", "password2", *["reset_second_factor"] * bool(obj)]}),
             (None, {"fields": ["change_reason"], "classes": ["closing"]}),
         ]
 
@@ -133,6 +144,10 @@ class UserAdmin(admin.ModelAdmin):
             obj.save()
             form.save_m2m()
             Login.record(obj, **({"password_set": timezone.now()} if password else {}))
+            if password:
+                BorrowedPassword.objects.get_or_create(user=obj)
+            if form.cleaned_data["reset_second_factor"] and TOTPDevice.objects.filter(user=obj).delete()[0]:
+                record_of(request, EventKind.SECOND_FACTOR_RESET, request.user.get_username(), obj.username)
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         user = self.get_object(request, unquote(object_id)) if self.has_view_permission(request) else None

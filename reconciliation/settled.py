@@ -9,7 +9,8 @@ from decimal import Decimal
 from marketdata.money import ZERO, to_kopecks
 from reconciliation.models import Asset
 from valuation.calculation import Valued
-from valuation.engine.securities import DERIVATIVES, Security
+from valuation.engine.deals import deals_on
+from valuation.engine.securities import DERIVATIVES, Security, units_become
 from valuation.engine.settlement import leg, received
 
 Key = tuple[Asset, str]  # With an instrument's code or a currency.
@@ -40,36 +41,30 @@ def settled_balances(valued: Valued, securities: Mapping[str, Security], day: dt
 
 def _units(valued: Valued, securities: Mapping[str, Security], day: dt.date) -> dict[str, Balance]:
     holdings = valued.result.holdings
-    owned = {code: sum((lot.quantity for lot in lots), ZERO) for code, lots in holdings.lots.items()}
+    owned = {
+        code: sum((lot.quantity for lot in lots), ZERO)
+        for code, lots in holdings.lots.items()
+        if not _has_expired(securities[code], day)
+    }
     balances = defaultdict(Balance, {code: Balance() for code in owned})
     for trade in holdings.unposted:
         # A contract is open from its trade, and a currency trade has only cash legs.
         delivered = securities[trade.instrument].kind not in {*DERIVATIVES, "fx"}
         if delivered and (trade.settle_date is None or trade.settle_date > day):
-            code, quantity = _converted(trade.instrument, trade.quantity, trade.date, day, securities)
+            code, quantity = units_become(trade.instrument, trade.quantity, trade.date, day, securities)
             balances[code].unsettled += quantity
-    for deal in valued.book.deals:
-        if deal.start <= day < deal.end:
-            code, quantity = _converted(deal.instrument, deal.quantity, deal.trade_date, day, securities)
+    for terms in deals_on(valued.book, day):
+        if terms.runs_on(day):
+            deal = terms.deal
+            code, quantity = units_become(deal.instrument, terms.quantity, terms.counted_on, day, securities)
             balances[code].under_deals += -quantity if deal.gives_securities else quantity
     for code, balance in balances.items():
         balance.settled = owned.get(code, ZERO) - balance.unsettled + balance.under_deals
     return balances
 
 
-def _converted(
-    code: str, quantity: Decimal, struck: dt.date, day: dt.date, securities: Mapping[str, Security]
-) -> tuple[str, Decimal]:
-    """What units named on one day have become by another, in the order that lots are converted."""
-    done = None
-    while pending := [
-        each
-        for each in securities[code].conversions
-        if struck < each.date <= day and (done is None or each > done)
-    ]:
-        done = min(pending)
-        code, quantity = done.into, quantity * done.ratio
-    return code, quantity
+def _has_expired(security: Security, day: dt.date) -> bool:
+    return security.kind in DERIVATIVES and (security.maturity or day) < day
 
 
 def _money(valued: Valued, day: dt.date) -> dict[str, Balance]:
@@ -78,12 +73,12 @@ def _money(valued: Valued, day: dt.date) -> dict[str, Balance]:
     for line in valued.result.lines:
         if line.kind == "cash":
             balances[line.item].settled = None if line.amount is None else to_kopecks(line.amount)
-        elif line.kind in ("payable", "receivable"):
+        elif line.kind in ("payable", "receivable", "commission"):
             balances[line.item].unsettled += to_kopecks(line.amount or ZERO)
         elif line.kind == "deposit":
             balances[line.item].under_deals -= line.amount or ZERO
-    for deal in valued.book.deals:
-        if deal.is_repo and deal.start <= day < deal.end:
-            currency, amount, _rate = leg(received(deal) * deal.amount, deal.currency)
+    for terms in deals_on(valued.book, day):
+        if terms.deal.is_repo and terms.runs_on(day):
+            currency, amount, _rate = leg(received(terms.deal) * terms.principal, terms.deal.currency)
             balances[currency].under_deals += amount or ZERO
     return balances

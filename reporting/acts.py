@@ -1,8 +1,8 @@
 """Valuing property on the day that it is received from a client, or returned, and issuing the act."""
 
 import datetime as dt
-import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from decimal import localcontext
 
 from django.utils import timezone
@@ -21,19 +21,14 @@ from reporting.models import Act, Direction
 from reporting.movements import Chronicle, Entry, read_entries
 from reporting.statements import next_numbers
 from valuation.calculation import Calculation
-from valuation.engine.book import Book, Lot, Movement
+from valuation.engine.book import Book, Lot, Movement, in_number_order
+from valuation.engine.cash_kinds import meaning_of
 from valuation.engine.holdings import take
 from valuation.engine.valuer import AccountValue, Valuer
 from valuation.runs.starting import FIRST_DAY, LAST_DAY
 from valuation.wording.figures import date
 
 ISSUE_ACTS = roles.EDIT_INPUTS
-# A cash entry's kind is free text. These words mark income and charges, which nobody hands over.
-INCOME_OR_CHARGE = re.compile(
-    r"\b(fees?\b|commission|coupon|dividend|interest|tax(es)?\b|redemption|amorti[sz]ation|variation|margin"
-    r"|вознагражд|комисс|купон|дивиденд|процент|налог|ндфл|погашен|амортизац|вариац|маржа)",
-    re.IGNORECASE,
-)
 # An act is made anew only if it would say something else.
 _SUBSTANCE = {"broker", "client", "methodology", "methodology_version", "lines", "notes", "movements"}
 
@@ -53,7 +48,8 @@ def day_entries(account: Account, day: dt.date, direction: Direction, pin: int) 
 
 
 def is_handed_over(entry: Entry) -> bool:
-    return not INCOME_OR_CHARGE.search((entry.label or "").replace("_", " "))
+    """Income and charges are not: a row of such a kind, or one that names the security that paid it."""
+    return entry.table != "cashflow" or not (entry.instrument or meaning_of(entry.label or ""))
 
 
 def issue_act(
@@ -80,7 +76,7 @@ def issue_act(
         chronicle = Chronicle(pin=pin, day=day, names=presenter.names)
         last = Act.objects.filter(account=account, date=day, direction=direction).order_by("revision").last()
         document = ActDocument(
-            **heading(holders([account.pk], pin)[account.pk], valued.version, None, last),
+            **heading(holders([account.pk], pin, day)[account.pk], valued.version, None, last),
             issued_at=timezone.now().replace(microsecond=0),
             broker=broker_details(),
             date=day,
@@ -139,7 +135,9 @@ def _value(valuer: Valuer, book: Book, chosen: Sequence[Entry], direction: Direc
         leaving = {transfer: _lots_leaving(valuer, book, transfer) for transfer in transfers}
         # What no lot covers (a currency, or more than was held) goes at the transfer's own terms.
         uncovered = [
-            transfer._replace(quantity=-transfer.quantity - sum((lot.quantity for lot in lots), ZERO))
+            transfer._replace(
+                to_account=None, quantity=-transfer.quantity - sum((lot.quantity for lot in lots), ZERO)
+            )
             for transfer, lots in leaving.items()
         ]
         paid_out = [flow._replace(amount=-flow.amount) for flow in cash]
@@ -155,12 +153,16 @@ def _lots_leaving(valuer: Valuer, book: Book, transfer: Movement) -> list[Lot]:
     units = -transfer.quantity
 
     def held(movements: list[Movement]) -> list[Lot]:
-        lots = valuer.value(Book(book.account, movements)).holdings.lots.get(transfer.instrument, [])
+        lots = valuer.value(replace(book, movements=movements)).holdings.lots.get(transfer.instrument, [])
         return take([lot for lot in lots if lot.quantity > 0], units)
 
-    before = [movement for movement in book.movements if movement[:3] < transfer[:3]]
+    before = [movement for movement in book.movements if _place(movement) < _place(transfer)]
     lots = held(before)
     if sum(lot.quantity for lot in lots) < units:
         # The engine puts a day's transfers before its trades, so what was bought that day comes later.
-        lots = held(before + [m for m in book.movements if m[:3] > transfer[:3] and m.quantity > 0])
+        lots = held(before + [m for m in book.movements if _place(m) > _place(transfer) and m.quantity > 0])
     return lots
+
+
+def _place(movement: Movement) -> tuple[dt.date, int, tuple[str, str]]:
+    return movement.date, movement.rank, in_number_order(movement.ref)

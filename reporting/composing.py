@@ -9,12 +9,13 @@ from typing import Any, NamedTuple, get_args
 from fees.periods import Span
 from fees.queries import for_statements
 from marketdata.calendar import TradingCalendar
-from reporting.conversions import read_conversions
+from reporting import balances
+from reporting.conversions import read_journals
 from reporting.details import Holder, broker_details, holders
 from reporting.document import Fee, Opening, Replaced, Restatement, Section, StatementDocument, Subtotal
 from reporting.lines import SECTIONS, Presenter, total_of
 from reporting.models import Issued
-from reporting.movements import Chronicle, falls_in, read_entries
+from reporting.movements import Chronicle, falls_in, read_amendments, read_entries
 from reporting.sql import prepared
 from valuation.engine.explanation import Line
 from valuation.engine.windows import DAY
@@ -32,6 +33,8 @@ class Draft(NamedTuple):
     number: int | None = None
     replaces: Issued | None = None
     restatement: Restatement | None = None
+    pin: int = 0  # As of which movements are read, if later than its valuations' own.
+    gaps: tuple[str, ...] = ()  # Once composed: the currencies and instruments that do not add up.
 
 
 def next_revision(replaces: Issued | None) -> int:
@@ -57,26 +60,31 @@ def heading(holder: Holder, version: Version, number: int | None, replaces: Issu
 def compose(
     drafts: Sequence[Draft], *, first_day: dt.date, now: dt.datetime
 ) -> Iterator[tuple[Draft, StatementDocument]]:
-    by_run: dict[int, list[Draft]] = defaultdict(list)
+    by_run: dict[tuple[int, int], list[Draft]] = defaultdict(list)
     openings: dict[dt.date, list[AccountValuation]] = defaultdict(list)
     for draft in drafts:
-        by_run[draft.closing.run_id].append(draft)
+        # An opening that was restated later knows of corrections that the closing run did not.
+        pin = max(draft.pin, draft.closing.run.pin, draft.opening.run.pin if draft.opening else 0)
+        by_run[draft.closing.run_id, pin].append(draft)
         if draft.opening:
             openings[draft.opening.date].append(draft.opening)
     opening_lines = {a: lines for found in openings.values() for a, lines in lines_by_account(found).items()}
     common = {"broker": broker_details(), "first_day": first_day, "issued_at": now}
-    for group in by_run.values():
-        yield from _of_run(group[0].closing.run, group, opening_lines, common)
+    for (_, pin), group in by_run.items():
+        yield from _of_run(
+            Run.objects.defer("by_step").get(pk=group[0].closing.run_id), pin, group, opening_lines, common
+        )
 
 
 def _of_run(
-    run: Run, drafts: list[Draft], opening_lines: Mapping[int, list[Line]], common: dict[str, Any]
+    run: Run, pin: int, drafts: list[Draft], opening_lines: Mapping[int, list[Line]], common: dict[str, Any]
 ) -> Iterator[tuple[Draft, StatementDocument]]:
     first_day = common["first_day"]
     since = {d.closing.account_id: d.opening.date + DAY if d.opening else first_day for d in drafts}
+    holder_of = holders(since, run.pin, run.date)
     lines = lines_by_account([draft.closing for draft in drafts])
     earliest = min(since.values())
-    entries = read_entries(since, pin=run.pin, first=earliest, last=run.date)
+    entries = read_entries(since, pin=pin, first=earliest, last=run.date)
     met = {
         account: [
             *(line.item for line in (*opening_lines.get(account, ()), *lines[account])),
@@ -84,31 +92,38 @@ def _of_run(
         ]
         for account in since
     }
-    converted = read_conversions(run, met, earliest)
+    journals = read_journals(run, met, entries, pin=pin, first=earliest)
+    amendments = read_amendments(entries, pin)
     moved = {entry.instrument for own in entries.values() for entry in own if entry.instrument}
-    for made in chain.from_iterable(converted.values()):
-        moved |= {made.conversion.instrument, made.conversion.into}
-    presenter = Presenter(run.pin, lines.values(), moved)
-    chronicle = Chronicle(pin=run.pin, day=run.date, names=presenter.names)
+    moved.update(each.instrument for each in chain.from_iterable(journals.values()))
+    moved.update(line.item for account in since for line in opening_lines.get(account, ()) if line.quantity)
+    presenter = Presenter(pin, lines.values(), moved)
+    chronicle = Chronicle(pin=pin, day=run.date, names=presenter.names, engine=run.engine_version)
     versions = _published({draft.closing.version_id for draft in drafts})
     billed = _billed(since)
     fees = for_statements(billed, first_day, _fees_until(first_day, run.date)) if billed else {}
-    holder_of = holders(since, run.pin)
 
     for draft in drafts:
         closing, opening = draft.closing, draft.opening
         account, version = closing.account_id, versions[closing.version_id]
         shown, notes = presenter.present(lines[account], version.rules)
-        activity = chronicle.activity(
-            entries.get(account, []), converted.get(account, []), version, since[account]
-        )
+        own = {"journal": journals.get(account), "amendments": amendments.get(account, ())}
+        activity = chronicle.activity(entries.get(account, []), [], version, since[account], **own)  # type: ignore[arg-type]
+        movements, tenure, left = activity.movements, holder_of[account].tenure, {}
+        if opening:
+            was, days = opening_lines.get(account, []), (since[account], run.date)
+            left = balances.gaps(was, lines[account], movements, presenter.names, *days)
+            more = balances.endings(left, [*was, *lines[account]], presenter.names, *days)
+            if opening.version_id != closing.version_id:
+                more += balances.recalculations(left, since[account])
+            movements = sorted([*movements, *more], key=lambda movement: movement.date)
         document = StatementDocument(
             **common,
             **heading(holder_of[account], version, draft.number, draft.replaces),
             date=run.date,
             preliminary=draft.number is None,
             run=run.pk,
-            pin=run.pin,
+            pin=pin,
             total=closing.total,
             complete=closing.complete,
             opening=opening
@@ -118,14 +133,18 @@ def _of_run(
             sections=_subtotals(opening_lines.get(account, []) if opening else None, lines[account]),
             lines=shown,
             notes=notes,
-            movements=[m for m in activity.movements if falls_in(m, first_day, run.date)],
-            earlier_movements=[m for m in activity.movements if not falls_in(m, first_day, run.date)],
+            movements=[m for m in movements if falls_in(m, first_day, run.date)],
+            earlier_movements=[m for m in movements if not falls_in(m, first_day, run.date)],
             unsettled_trades=activity.unsettled_trades,
             deals=activity.deals,
-            fees=[Fee.model_validate(fee, from_attributes=True) for fee in fees.get(account, ())],
+            fees=[
+                Fee.model_validate(fee, from_attributes=True)
+                for fee in fees.get(account, ())
+                if tenure.covers(fee.first_day, fee.last_day)
+            ],
             restatement=draft.restatement,
         )
-        yield draft, document
+        yield draft._replace(gaps=tuple(sorted(item for _, item in left))), document
 
 
 def _published(ids: set[int]) -> dict[int, Version]:

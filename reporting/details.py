@@ -1,26 +1,32 @@
 """Names and particulars: the broker's as they are now, the clients' and instruments' as of a pin."""
 
+import datetime as dt
 from collections.abc import Collection
 from typing import NamedTuple
 
 from audit.as_of import known_sql
-from clients.models import Account, Client
+from clients.models import Client
 from marketdata.models import Instrument
 from reporting.document import BrokerDetails, ClientDetails
 from reporting.models import Broker
 from reporting.sql import prepared
 from valuation.engine.policies import Text
 from valuation.sql import array
+from valuation.tenure import Tenure, tenures_on
 
 
 class Holder(NamedTuple):
     account: str
     client: ClientDetails
+    tenure: Tenure = Tenure(0)
 
 
 class Named(NamedTuple):
     name: str
     isin: str
+    kind: str = ""
+    underlying_currency: str = ""
+    maturity: dt.date | None = None
 
 
 def broker_details() -> BrokerDetails | None:
@@ -35,18 +41,31 @@ def broker_details() -> BrokerDetails | None:
     return BrokerDetails(**row)
 
 
-def holders(accounts: Collection[int], pin: int) -> dict[int, Holder]:
-    own = known_sql(Account, pin, "f.id, f.code, f.client_id", key="f.id = ANY(%(ids)s::bigint[])", void=True)
-    client = known_sql(Client, pin, "f.code, f.name, f.inn", key="f.id = a.client_id", void=True)
-    sql = f"SELECT a.id, a.code, c.* FROM ({own}) a CROSS JOIN LATERAL ({client} OFFSET 0) c"
+def holders(accounts: Collection[int], pin: int, day: dt.date | None = None) -> dict[int, Holder]:
+    """The client is the one of that day, by default today's; the particulars are as of the pin."""
+    owners = tenures_on(day or dt.date.max, accounts)
+    client = known_sql(Client, pin, "0, f.code, f.name, f.inn", key="f.id = o.client", void=True)
+    sql = f"""SELECT a.id, a.code, c.code, c.name, c.inn
+        FROM unnest(%(ids)s::bigint[], %(clients)s::bigint[]) o(account, client)
+        JOIN clients_account a ON a.id = o.account CROSS JOIN LATERAL (
+            {client} UNION ALL SELECT 1, code, name, inn FROM clients_client WHERE id = o.client
+                ORDER BY 1 LIMIT 1
+        ) c"""
+    found = prepared(sql, {"ids": array(owners), "clients": array(owner.client for owner in owners.values())})
     return {
-        pk: Holder(account, ClientDetails(code=code, name=name, inn=inn))
-        for pk, account, code, name, inn in prepared(sql, {"ids": array(accounts)})
+        pk: Holder(account, ClientDetails(code=code, name=name, inn=inn), owners[pk])
+        for pk, account, code, name, inn in found
     }
 
 
 def instrument_names(codes: Collection[str], pin: int) -> dict[str, Named]:
     if not codes:
         return {}
-    sql = known_sql(Instrument, pin, "f.code, f.name, f.isin", key="f.code = ANY(%(codes)s)", void=True)
-    return {code: Named(name, isin) for code, name, isin in prepared(sql, {"codes": list(codes)})}
+    sql = known_sql(
+        Instrument,
+        pin,
+        f"f.code, {', '.join(f'f.{name}' for name in Named._fields)}",
+        key="f.code = ANY(%(codes)s)",
+        void=True,
+    )
+    return {code: Named(*named) for code, *named in prepared(sql, {"codes": list(codes)})}

@@ -6,7 +6,7 @@ from decimal import Decimal, localcontext
 from typing import Literal
 
 from marketdata.money import EXACT
-from reporting.document import Difference, Reading, Restatement, both
+from reporting.document import NEUTRAL_REASON, Difference, Reading, Restatement, both
 from reporting.lines import total_of
 from reporting.models import Statement
 from valuation.models import AccountValuation
@@ -44,9 +44,9 @@ def _reasons(old: AccountValuation) -> Iterator[str]:
         account=old.account_id, date=old.date, run__date=old.date, run__gt=old.run_id
     )
     digest = old.digest
-    for restated, reason in later.order_by("run").values_list("digest", "run__approval__comment"):
+    for restated, reason in later.order_by("run").values_list("digest", "run__approval__client_text"):
         if restated != digest:
-            yield reason
+            yield reason or NEUTRAL_REASON
         digest = restated
 
 

@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from django.utils import translation
+from django.utils.translation import gettext_noop
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, SerializationInfo, WithJsonSchema
 
 from valuation.engine.policies import Text
@@ -27,7 +28,21 @@ Figure = Annotated[
     PlainSerializer(text),
     WithJsonSchema({"type": "string", "format": "decimal", "pattern": r"^-?[0-9]+(\.[0-9]+)?$"}),
 ]
-Section = Literal["holdings", "derivatives", "cash", "unsettled", "deals"]
+NEUTRAL_REASON = gettext_noop("The data that the valuation rests on was corrected.")
+
+
+def reason_text(reason: str) -> str:
+    """As it was typed or, if it is the neutral one, in the active language."""
+    return translation.gettext(reason) if reason == NEUTRAL_REASON else reason
+
+
+def _reason_in_language(reason: str, info: SerializationInfo) -> str:
+    with translation.override(info.context["language"] if info.context else None):
+        return reason_text(reason)
+
+
+Reason = Annotated[str, PlainSerializer(_reason_in_language)]
+Section = Literal["holdings", "derivatives", "cash", "unsettled", "deals", "claims"]
 MovementKind = Literal[
     "cash",
     "transfer-in",
@@ -42,6 +57,11 @@ MovementKind = Literal[
     "loan-end",
     "deposit-start",
     "deposit-end",
+    "commission",
+    "repo-repaid",
+    "redemption",
+    "expiry",
+    "recalculation",
 ]
 
 
@@ -102,6 +122,9 @@ class Line(Part):
     clause: Words | None = None
     fallback: bool = False
     notes: list[int] = Field([], description="Numbers of the notes about this line.")
+    blocked: Figure | None = Field(
+        None, description="The part of `quantity` that is pledged, arrested or frozen."
+    )
 
 
 class Note(Part):
@@ -128,6 +151,7 @@ class Movement(Part):
     amount: Figure | None = Field(None, description="Money, positive into the account.")
     currency: str | None = None
     settle_date: dt.date | None = None
+    tax: Figure | None = Field(None, description="Withheld from a cash entry, whose `amount` is net of it.")
 
 
 class Deal(Part):
@@ -139,7 +163,7 @@ class Deal(Part):
     name: str
     quantity: Figure
     start: dt.date
-    end: dt.date
+    end: dt.date | None = Field(description="Null for an open deal.")
     amount: Figure
     currency: str
     interest_rate: Figure = Field(description="Percent a year.")
@@ -229,7 +253,7 @@ class Difference(Part):
 
 
 class Restatement(Part):
-    reasons: list[str]
+    reasons: list[Reason]
     previous_opening: Opening | None
     previous_total: Figure
     change: Figure

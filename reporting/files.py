@@ -7,6 +7,8 @@ from django.http import HttpResponse
 from django.utils import translation
 from django.utils.http import content_disposition_header
 
+from audit.events import record
+from audit.models import EventKind
 from reporting.document import ActDocument, StatementDocument
 from reporting.models import Delivery, Format, Route, Statement
 from valuation.sql import execute, rows
@@ -75,8 +77,8 @@ def statement_file(statement: Statement, form: str, language: str, to: Recipient
             VALUES (%(statement_id)s, %(format)s, %(language)s, %(data)s) ON CONFLICT DO NOTHING""",
             key | {"data": data},
         )
-    _log(to, account_id=statement.account_id, date=statement.date, **key)
     name = _name("statement", statement.account.code, statement.date, statement.pk, language, form=form)
+    _log(to, name, account_id=statement.account_id, date=statement.date, **key)
     return File(name, form, bytes(data))
 
 
@@ -84,13 +86,15 @@ def preliminary_file(
     document: StatementDocument, account: int, form: str, language: str, to: Recipient
 ) -> File:
     data = render(document, form, language)
-    _log(to, account_id=account, date=document.date, format=form, language=language)
     name = _name("statement", document.account, document.date, "preliminary", language, form=form)
+    _log(to, name, account_id=account, date=document.date, format=form, language=language)
     return File(name, form, data, preliminary=True)
 
 
-def _log(to: Recipient, **what: object) -> None:
+def _log(to: Recipient, name: str, **what: object) -> None:
     Delivery.objects.create(route=to.route, recipient=to.name, address=to.address, **what)
+    if to.route != Route.PORTAL:  # Whose every download is recorded as it leaves.
+        record(EventKind.EXPORT, to.name, name, to.address)
 
 
 def _name(*parts: object, form: str) -> str:

@@ -30,6 +30,8 @@ SECTIONS: dict[str, Section] = {
     "receivable": "unsettled",
     "repo": "deals",
     "loan-interest": "deals",
+    "commission": "unsettled",
+    "claim": "claims",
 }
 
 
@@ -40,7 +42,7 @@ def total_of(values: Iterable[Decimal | None]) -> Decimal:
 
 
 def names_an_instrument(line: explanation.Line) -> bool:
-    return SECTIONS[line.kind] in ("holdings", "derivatives")
+    return SECTIONS[line.kind] in ("holdings", "derivatives", "claims")
 
 
 def _words(say: Any) -> Text | None:
@@ -54,13 +56,14 @@ def _source(explained: Explained) -> str:
 
 
 def override_note(override: Override) -> str:
-    """Its terms and its reason. Who made it, their comments and its other accounts are for staff."""
+    """Its terms and its text for clients. Its reason, its people and its other accounts are for staff."""
     said = {
         "item": override.item,
         "figure": f"{number(override.figure)} {override.currency if override.instrument else 'RUB'}".strip(),
         "first": date(override.first_day),
         "last": date(override.last_day),
-        "reason": override.reason,
+        "reason": override.client_text
+        or gettext("the methodology's own figure was not available or not reliable."),
     }
     what: dict[str, str] = {
         OverrideKind.PRICE: gettext("The price of %(item)s was set by hand at %(figure)s"),
@@ -127,6 +130,7 @@ class Presenter:
                     quantity=line.quantity,
                     amount=line.amount,
                     value=line.value,
+                    blocked=line.detail.blocked if line.detail else None,
                     notes=[numbers.setdefault(remark, len(numbers) + 1) for remark in remarks],
                     **fields,
                 )

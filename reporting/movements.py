@@ -2,10 +2,10 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
-from functools import cached_property, lru_cache
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from audit.as_of import known_sql
@@ -16,9 +16,19 @@ from reporting.details import Named
 from reporting.document import Deal, Movement
 from reporting.sql import prepared
 from valuation.calculation import Calculation
-from valuation.engine import book
+from valuation.engine import VERSION, book
+from valuation.engine.deals import Terms, terms_on
 from valuation.engine.holdings import Converted
-from valuation.engine.settlement import Leg, leg, received, second_leg, trade_legs
+from valuation.engine.ledger import Moved
+from valuation.engine.settlement import (
+    Leg,
+    commission_leg,
+    leg,
+    repo_postings,
+    trade_legs,
+)
+from valuation.inputs.aliases import Aliases
+from valuation.inputs.reading import record_columns
 from valuation.inputs.versions import Version
 from valuation.sql import array
 
@@ -42,10 +52,22 @@ class Entry(NamedTuple):
     repay_amount: Decimal | None
     label: str
     note: str
+    commission: Decimal | None = None
+    commission_currency: str | None = None
+    accrued: Decimal | None = None
+    tax: Decimal | None = None
+    to_account: int | None = None
 
 
-_TYPES = {"start": "date", "end": "date", "instrument": "text", "label": "text", "note": "text"}
-_CODE = "(SELECT code FROM marketdata_instrument WHERE id = f.instrument_id)"
+_TYPES = {
+    "start": "date",
+    "end": "date",
+    "instrument": "text",
+    "label": "text",
+    "note": "text",
+    "commission_currency": "text",
+    "to_account": "bigint",
+}
 _DEAL = {"date": "f.trade_date", "label": "f.direction"}
 _UNSETTLED = "coalesce(f.settle_date >= %(first)s, true)"
 # For each table: the rows that reach the days or stay open after them, and its differently named columns.
@@ -56,34 +78,44 @@ _TABLES: dict[type[Fact], tuple[str, dict[str, str]]] = {
         f"f.trade_date <= %(last)s AND {_UNSETTLED}",
         {"date": "f.trade_date", "end": "f.settle_date", "label": "f.side"},
     ),
-    models.Repo: ('f.trade_date <= %(last)s AND f."end" >= %(first)s', _DEAL),
-    models.Loan: ('f.trade_date <= %(last)s AND f."end" >= %(first)s', _DEAL),
+    models.Repo: (f"f.trade_date <= %(last)s AND {models.Repo.declared.absorbed} >= %(first)s", _DEAL),
+    models.Loan: (f"f.trade_date <= %(last)s AND {models.Loan.declared.absorbed} >= %(first)s", _DEAL),
     models.Deposit: ('f.start <= %(last)s AND f."end" >= %(first)s', {"date": "f.start", "label": "f.bank"}),
 }
 
 
-def _select(model: type[Fact], pin: int) -> str:
+def _select(model: type[Fact], pin: int, aliases: Aliases) -> str:
     where, renamed = _TABLES[model]
     own = {f.name: f'f."{f.column}"' for f in model._meta.concrete_fields}
     own |= {"table": f"'{model._meta.model_name}'", **renamed}
     if "instrument" in own:
-        own["instrument"] = _CODE
+        own["instrument"] = f"(SELECT code FROM marketdata_instrument WHERE id = {aliases.resolved(model)})"
     columns = ", ".join(own.get(name, f"NULL::{_TYPES.get(name, 'numeric')}") for name in Entry._fields)
     return known_sql(model, pin, columns, key="f.account_id = ANY(%(ids)s::bigint[])", where=where)
-
-
-@lru_cache(maxsize=32)
-def _entries_sql(pin: int) -> str:
-    return " UNION ALL ".join(f"({_select(model, pin)})" for model in _TABLES)
 
 
 def read_entries(
     accounts: Collection[int], *, pin: int, first: dt.date, last: dt.date
 ) -> Mapping[int, list[Entry]]:
     entries = defaultdict(list)
-    for row in prepared(_entries_sql(pin), {"ids": array(accounts), "first": first, "last": last}):
+    aliases = Aliases(pin)
+    sql = " UNION ALL ".join(f"({_select(model, pin, aliases)})" for model in _TABLES)
+    for row in prepared(sql, {"ids": array(accounts), "first": first, "last": last}):
         entries[row[1]].append(Entry._make(row))
     return entries
+
+
+def read_amendments(entries: Mapping[int, list[Entry]], pin: int) -> Mapping[int, list[book.Amendment]]:
+    """Of the accounts that have deals among their entries."""
+    accounts = [account for account, own in entries.items() if any(e.table in ("repo", "loan") for e in own)]
+    columns = (
+        ", ".join(record_columns(models.Amendment, book.Amendment, Aliases(pin)).values()) if accounts else ""
+    )
+    sql = known_sql(models.Amendment, pin, columns, key="f.account_id = ANY(%(ids)s::bigint[])")
+    found = defaultdict(list)
+    for amendment in map(book.Amendment._make, prepared(sql, {"ids": array(accounts)}) if accounts else ()):
+        found[amendment.account].append(amendment)
+    return found
 
 
 def falls_in(movement: Movement, first: dt.date, last: dt.date) -> bool:
@@ -101,96 +133,157 @@ class Activity:
 class Chronicle:
     """Turns entries into movements. Money that an entry leaves out is worked out by the engine."""
 
-    def __init__(self, *, pin: int, day: dt.date, names: Mapping[str, Named]) -> None:
-        self._pin, self._day, self._names = pin, day, names
+    def __init__(self, *, pin: int, day: dt.date, names: Mapping[str, Named], engine: str = VERSION) -> None:
+        self._pin, self._day, self._names, self._engine = pin, day, names, engine
 
     @cached_property
     def _calculation(self) -> Calculation:
         # No line is checked here, so which quotes had come does not matter.
-        return Calculation(pin=self._pin, day=self._day, overrides=(), coverage={})
+        return Calculation(pin=self._pin, day=self._day, overrides=(), coverage={}, engine=self._engine)
 
     def activity(
-        self, entries: list[Entry], converted: list[Converted], version: Version, first: dt.date
+        self,
+        entries: list[Entry],
+        converted: list[Converted],
+        version: Version,
+        first: dt.date,
+        *,
+        journal: Sequence[Moved] | None = None,
+        amendments: Sequence[book.Amendment] = (),
     ) -> Activity:
+        """With a `journal`, the units that transfers and corporate actions moved are taken from that."""
         found, day = Activity(), self._day
         with localcontext(EXACT):
-            for made in converted:  # Within a day they come first.
-                if made.conversion.date >= first:
-                    found.movements += self._sides(made)
+            moved = [side for made in converted for side in _sides(made)] + list(journal or ())
+            found.movements += [
+                self._of_journal(each) for each in moved if each.date >= first and each.quantity
+            ]
             for entry in sorted(entries, key=lambda entry: (entry.date, entry.table, entry.id)):
-                for movement in self._movements(entry, version):
+                if entry.table in ("repo", "loan"):
+                    terms = terms_on(_engine_deal(entry), amendments, day)
+                    movements = self._of_deal(entry, terms, version)
+                    found.deals += [self._deal(entry, terms)] if terms.end > day else []
+                elif (
+                    entry.table == "transfer"
+                    and journal is not None
+                    and self._names[entry.instrument].kind != "fx"
+                ):
+                    continue
+                else:
+                    movements = self._movements(entry, version)
+                for movement in movements:
                     if falls_in(movement, first, day):
                         found.movements.append(movement)
                     if entry.table == "trade" and (entry.end is None or entry.end > day):
                         found.unsettled_trades.append(movement)
-                if entry.table in ("repo", "loan") and entry.end and entry.end > day:
-                    found.deals.append(self._deal(entry))
         found.movements.sort(key=lambda movement: movement.date)
         return found
 
-    def _sides(self, made: Converted) -> Iterator[Movement]:
-        date, old, new, ratio, _ = made.conversion
-        sides = [("conversion-out", old, new, -made.units), ("conversion-in", new, old, made.units * ratio)]
-        for kind, code, other, quantity in sides:
-            named = {
-                "instrument": code,
-                "name": self._names[code].name,
-                "label": None if old == new else other,
+    def _of_journal(self, moved: Moved) -> Movement:
+        # A conversion's old units go first, and a short position's are negative.
+        way = {"conversion": moved.given, "transfer": moved.quantity < 0}.get(moved.kind)
+        kind = moved.kind if way is None else f"{moved.kind}-{'out' if way else 'in'}"
+        named = {"instrument": moved.instrument, "name": self._names[moved.instrument].name}
+        label = moved.other if moved.other not in ("", moved.instrument) else None
+        return Movement.model_validate(
+            {
+                "kind": kind,
+                "date": moved.date,
+                "id": moved.ref,
+                "quantity": moved.quantity,
+                "label": label,
+                **named,
             }
-            yield Movement.model_validate(
-                {"kind": kind, "date": date, "id": "", "quantity": quantity, **named}
-            )
+        )
+
+    def _moved(
+        self, entry: Entry, kind: str, date: dt.date | None, money: Leg | None = None, **fields: Any
+    ) -> Movement:
+        if entry.instrument:
+            fields |= {"instrument": entry.instrument, "name": self._names[entry.instrument].name}
+        if money:
+            amount = abs(money.amount) if money.amount == 0 else money.amount  # Never "-0".
+            fields |= {"amount": amount, "currency": money.currency}
+        return Movement.model_validate({"kind": kind, "date": date, "id": entry.ref, **fields})
 
     def _movements(self, entry: Entry, version: Version) -> Iterator[Movement]:
-        def moved(kind: str, date: dt.date | None, money: Leg | None = None, **fields: Any) -> Movement:
-            if entry.instrument:
-                fields |= {"instrument": entry.instrument, "name": self._names[entry.instrument].name}
-            if money:
-                amount = abs(money.amount) if money.amount == 0 else money.amount  # Never "-0".
-                fields |= {"amount": amount, "currency": money.currency}
-            return Movement.model_validate({"kind": kind, "date": date, "id": entry.ref, **fields})
-
-        label = entry.label or None
+        moved, label = partial(self._moved, entry), entry.label or None
         if entry.table == "cashflow":
-            money = leg(entry.amount, entry.currency)
-            yield moved("cash", entry.date, money, label=label, note=entry.note or None)
+            money, tax = leg(entry.amount, entry.currency), leg(entry.tax, entry.currency).amount
+            yield moved("cash", entry.date, money, label=label, note=entry.note or None, tax=tax or None)
         elif entry.table == "transfer":
             kind = "transfer-out" if entry.quantity < 0 else "transfer-in"
             yield moved(kind, entry.date, quantity=entry.quantity)
         elif entry.table == "trade":
-            quantity = entry.quantity if label == "buy" else -entry.quantity
-            money = self._trade_money(entry, quantity, version)
+            trade = _engine_trade(entry)
+            money = self._trade_money(trade, version)
             yield moved(
-                entry.label, entry.date, money, quantity=quantity, price=entry.price, settle_date=entry.end
+                entry.label,
+                entry.date,
+                money,
+                quantity=trade.quantity,
+                price=entry.price,
+                settle_date=entry.end,
             )
-        elif entry.table == "deposit":
+            if trade.settled_by(self._day) and (commission := commission_leg(trade)):
+                yield moved("commission", entry.end, commission)
+        else:
             yield moved("deposit-start", entry.start, leg(-entry.amount, entry.currency), label=label)
             yield moved("deposit-end", entry.end, leg(entry.amount, entry.currency), label=label)
-        else:
-            deal, paid, repaid = _engine_deal(entry), None, None
-            if deal.is_repo:
-                paid = leg(received(deal) * deal.amount, deal.currency)
-                repaid = leg(-received(deal) * second_leg(deal, version.rules.repo.day_count), deal.currency)
-            quantity = -deal.quantity if deal.gives_securities else deal.quantity
-            yield moved(f"{entry.table}-start", entry.start, paid, label=label, quantity=quantity)
-            yield moved(f"{entry.table}-end", entry.end, repaid, label=label, quantity=-quantity)
 
-    def _trade_money(self, entry: Entry, quantity: Decimal, version: Version) -> Leg:
-        if entry.amount is not None:
-            return leg(-entry.amount if quantity > 0 else entry.amount, entry.currency)
-        trade = book.Movement(
-            entry.date, book.TRADE, entry.ref, entry.id, entry.instrument, quantity, entry.price
-        )._replace(currency=entry.currency, settle_date=entry.end)
-        today = self._calculation.valuer(version).pricer(entry.account).today
-        return trade_legs(trade, today.market.securities[entry.instrument], today)[0]
+    def _of_deal(self, entry: Entry, terms: Terms, version: Version) -> Iterator[Movement]:
+        deal, moved = terms.deal, partial(self._moved, entry, label=entry.label)
+        sign = -1 if deal.gives_securities else 1
+        if not deal.is_repo:
+            yield moved("loan-start", deal.start, quantity=sign * deal.quantity)
+            yield moved("loan-end", terms.end, quantity=-sign * terms.quantity)
+        units = {"repo-start": sign * deal.quantity, "repo-end": -sign * terms.quantity}
+        for date, kind, money in repo_postings(terms, self._day, version.rules.repo.day_count):
+            yield moved(kind, date, money, quantity=units.get(kind))
 
-    def _deal(self, entry: Entry) -> Deal:
-        named = {"id": entry.ref, "name": self._names[entry.instrument].name}
+    def _trade_money(self, trade: book.Movement, version: Version) -> Leg:
+        if trade.amount is not None:
+            return leg(-trade.amount if trade.quantity > 0 else trade.amount, trade.currency)
+        today = self._calculation.valuer(version).pricer(trade.account).today
+        return trade_legs(trade, today.market.securities[trade.instrument], today)[0]
+
+    def _deal(self, entry: Entry, terms: Terms) -> Deal:
+        named = {"id": entry.ref, "name": self._names[entry.instrument].name, "direction": entry.label}
+        now = {"quantity": terms.quantity, "amount": terms.principal, "interest_rate": terms.rate}
         return Deal.model_validate(
-            entry._asdict() | named | {"direction": entry.label, "interest_rate": entry.rate}
+            entry._asdict() | named | now | {"end": None if terms.end == book.OPEN else terms.end}
         )
 
 
+def _sides(made: Converted) -> list[Moved]:
+    conversion = made.conversion
+    old = Moved(
+        conversion.date, "conversion", conversion.instrument, -made.units, other=conversion.into, given=True
+    )
+    return [
+        old,
+        Moved(
+            conversion.date, "conversion", conversion.into, conversion.units(made.units), other=old.instrument
+        ),
+    ]
+
+
+def _engine_trade(entry: Entry) -> book.Movement:
+    quantity = entry.quantity if entry.label == "buy" else -entry.quantity
+    own = {
+        "rank": book.TRADE,
+        "quantity": quantity,
+        "settle_date": entry.end,
+        "commission_currency": entry.commission_currency or "",
+    }
+    fields = entry._asdict() | own
+    return book.Movement(**{name: fields[name] for name in book.Movement._fields if name in fields})
+
+
 def _engine_deal(entry: Entry) -> book.Deal:
-    fields = entry._asdict() | {"trade_date": entry.date, "direction": entry.label}
+    fields = entry._asdict() | {
+        "trade_date": entry.date,
+        "direction": entry.label,
+        "end": entry.end or book.OPEN,
+    }
     return book.Deal(**{name: fields[name] for name in book.Deal._fields if name in fields})

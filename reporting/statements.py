@@ -2,20 +2,20 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple, Self
 
 from django.db import connection
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_lazy
 
 from audit import roles
-from audit.changes import Actor
+from audit.changes import Actor, latest_pin
 from audit.command import Progress
 from audit.errors import Refused
-from clients.models import Account
+from clients.models import Account, Client
 from fees.periods import Span
 from marketdata.calendar import TradingCalendar
 from reporting import queries
@@ -25,13 +25,16 @@ from reporting.document import StatementDocument
 from reporting.files import File, Recipient, preliminary_file, statement_file
 from reporting.models import PERIOD_IN_ORDER, Issued, Statement
 from valuation.calculation import batches
+from valuation.impact import affected_now
 from valuation.models import AccountValuation, Run
 from valuation.runs.starting import FIRST_DAY
 from valuation.sql import rows
+from valuation.tenure import Tenure, tenures, tenures_on
 from valuation.wording.figures import date, months_named
 
 BATCH = 500  # Statements in one transaction, and so the most that an interrupted job does again.
 ISSUE_FOR_THE_BOOK = roles.START_RUNS
+WITHHELD = gettext_lazy("Not issued until their dates are restated: %(withheld)s.")
 
 
 class NotApproved(Refused):
@@ -41,13 +44,19 @@ class NotApproved(Refused):
         return cls(message % {"account": account.code, "date": date(day)})
 
 
+class NotFinal(NotApproved):
+    """The date is approved, and still no final statement can be issued."""
+
+
 class Month(NamedTuple):
     statements: int  # That the month has now,
     issued: int  # of which this call issued.
+    withheld: int = 0  # Besides, since they rest on dates that need restating.
 
     @property
     def summary(self) -> str:
-        return gettext("Statements for the month: %(statements)s. Issued now: %(issued)s.") % self._asdict()
+        words = gettext("Statements for the month: %(statements)s. Issued now: %(issued)s.")
+        return (f"{words} {WITHHELD}" if self.withheld else words) % self._asdict()
 
 
 def issue_statement(
@@ -58,7 +67,11 @@ def issue_statement(
     Approval is the only human step, so anyone who may read the valuation may call this.
     """
     actor.require(roles.READ)
-    issued, _new = _issue([account.pk], _period_start(first_day, day), day, actor.name)
+    first_day = _period_start(first_day, day)
+    _check_tenure(account, first_day, day)
+    issued, _new, withheld = _issue([account.pk], first_day, day, actor.name)
+    if withheld:
+        raise NotFinal(withheld[account.pk])
     if not issued:
         raise NotApproved.of(account, day)
     issued[account.pk].account = account
@@ -71,6 +84,7 @@ def preliminary_statement(
 ) -> StatementDocument:
     """From the run, or else from the day's latest. It has no number and is not stored."""
     first_day = _period_start(first_day, day)
+    _check_tenure(account, first_day, day)
     closing = queries.unapproved_valuation(account, day, run)
     if closing is None:
         message = gettext(
@@ -78,7 +92,7 @@ def preliminary_statement(
             "portal, or use the command `value --date %(iso)s`."
         )
         raise Refused(message % {"account": account.code, "date": date(day), "iso": day.isoformat()})
-    opening = queries.valuations_before(first_day, [account.pk]).get(account.pk)
+    opening = _openings(first_day, tenures_on(day, [account.pk])).get(account.pk)
     return next(compose([Draft(closing, opening)], first_day=first_day, now=_now()))[1]
 
 
@@ -118,15 +132,15 @@ def issue_month(*, month: dt.date, actor: Actor, report: Progress | None = None)
     """
     actor.require(ISSUE_FOR_THE_BOOK)
     first_day = _period_start(month.replace(day=1), month)
-    due = _due_for_month(first_day, month_end(month))
-    total, done, issued = sum(map(len, due.values())), 0, 0
-    for day, accounts in due.items():
+    due = _by_client(first_day, _due_for_month(first_day, month_end(month)))
+    total, done, issued, withheld = sum(map(len, due.values())), 0, 0, 0
+    for period, accounts in due.items():
         for batch in batches(accounts, BATCH):
-            issued += _issue(batch, first_day, day, actor.name)[1]
-            done += len(batch)
+            _current, new, left = _issue(batch, *period, actor.name)
+            done, issued, withheld = done + len(batch), issued + new, withheld + len(left)
             if report:
                 report(done, total)
-    return Month(total, issued)
+    return Month(total - withheld, issued, withheld)
 
 
 def revise_statements(*, run: Run, at_most: int | None = None) -> int:
@@ -164,6 +178,32 @@ def _period_start(first_day: dt.date | None, day: dt.date) -> dt.date:
     return first_day or day
 
 
+def _check_tenure(account: Account, first_day: dt.date, day: dt.date) -> None:
+    if first_day < (since := tenures_on(day, [account.pk])[account.pk].first_day):
+        message = gettext(
+            "Account %(account)s has belonged to this client since %(date)s, "
+            "so a period cannot begin earlier."
+        )
+        raise Refused(message % {"account": account.code, "date": date(since)})
+
+
+def _openings(first_day: dt.date, owners: Mapping[int, Tenure]) -> dict[int, AccountValuation]:
+    """Never from another client's time."""
+    found = queries.valuations_before(first_day, owners) if owners else {}
+    return {account: valued for account, valued in found.items() if valued.date >= owners[account].first_day}
+
+
+def _by_client(first_day: dt.date, due: dict[dt.date, list[int]]) -> dict[tuple[dt.date, dt.date], list[int]]:
+    """An account that has moved gets a statement for each client's part of the month."""
+    periods = defaultdict(list)
+    for day, accounts in due.items():
+        for account, own in sorted(tenures(accounts).items()):
+            for tenure in own:
+                if (first := max(first_day, tenure.first_day)) <= (last := min(day, tenure.last_day)):
+                    periods[first, last].append(account)
+    return periods
+
+
 def _due_for_month(first_day: dt.date, closing: dt.date) -> dict[dt.date, list[int]]:
     """The accounts, by the day on which their statements end."""
     runs = Run.objects.filter(approval__isnull=False, date__year=closing.year, date__month=closing.month)
@@ -181,26 +221,38 @@ def _due_for_month(first_day: dt.date, closing: dt.date) -> dict[dt.date, list[i
 @months_named(False)  # A statement is the same whether a page or a command asks for it.
 def _issue(
     accounts: Collection[int], first_day: dt.date, day: dt.date, by: str
-) -> tuple[dict[int, Statement], int]:
-    """The current statement of each account that has an approved valuation, and how many are new."""
+) -> tuple[dict[int, Statement], int, dict[int, str]]:
+    """The current statement of each account with an approved valuation, how many are new, and why any has
+    none.
+    """
     current: dict[int, Statement] = {}
+    withheld: dict[int, str] = {}
     new = 0
+    owners = {
+        account: owner for account, owner in tenures_on(day, accounts).items() if owner.covers(first_day, day)
+    }
+    accounts = set(owners)
     while accounts:
         # In this order: valuations read later are never older than the statement that they replace.
         latest = queries.latest_statements(accounts, first_day, day)
         closings = queries.valuations_on(day, accounts)
-        drafts = _drafts(closings, latest, first_day)
+        drafts = _drafts(closings, latest, first_day, owners)
         current |= {account: latest[account] for account in closings if account in latest}
-        stored = _store(drafts, first_day, by) if drafts else {}
+        withheld |= _on_affected_dates(drafts)
+        drafts = [draft for draft in drafts if draft.closing.account_id not in withheld]
+        stored = _store(drafts, first_day, by, withheld) if drafts else {}
         current |= stored
         new += len(stored)
         # Whoever got there first may have seen an older valuation, so those are looked at again.
-        accounts = {draft.closing.account_id for draft in drafts} - stored.keys()
-    return current, new
+        accounts = {draft.closing.account_id for draft in drafts} - stored.keys() - withheld.keys()
+    return current, new, withheld
 
 
 def _drafts(
-    closings: dict[int, AccountValuation], latest: dict[int, Statement], first_day: dt.date
+    closings: dict[int, AccountValuation],
+    latest: dict[int, Statement],
+    first_day: dt.date,
+    owners: Mapping[int, Tenure],
 ) -> list[Draft]:
     issued = [latest[account] for account in closings if account in latest]
     standing = {s.account_id for s in issued if s.digest == closings[s.account_id].digest}
@@ -209,23 +261,65 @@ def _drafts(
         named = {s.account_id: s.opening_digest for s in issued if s.opening_date == day}
         now = {account: valued.digest for account, valued in queries.valuations_on(day, named).items()}
         standing -= {account for account, digest in named.items() if now.get(account) != digest}
-    due = sorted(closings.keys() - standing)
-    openings = queries.valuations_before(first_day, due) if due else {}
+    # The first release could open a statement in another client's time, or make it out to another.
+    codes = dict(
+        Client.objects.filter(pk__in=[owners[s.account_id].client for s in issued]).values_list("pk", "code")
+    )
+    foreign = {
+        s.account_id for s in issued if not is_of(s, owners[s.account_id], codes[owners[s.account_id].client])
+    }
+    due = sorted(closings.keys() - (standing - foreign))
+    openings = _openings(first_day, {account: owners[account] for account in due})
 
     drafts = []
     for account in due:
         draft = Draft(closings[account], openings.get(account), replaces=latest.get(account))
-        if account not in latest:
+        if account not in latest or account in foreign:
             drafts.append(draft)
         elif changes := restatement(latest[account], draft.opening, draft.closing):
             drafts.append(draft._replace(restatement=changes))
     return drafts
 
 
-def _store(drafts: Sequence[Draft], first_day: dt.date, by: str) -> dict[int, Statement]:
-    """Those that nobody else has issued meanwhile."""
+def is_of(statement: Statement, tenure: Tenure, client: str) -> bool:
+    """Whether it is made out to the client with that code, and holds nothing from outside the tenure."""
+    return statement.client == client and tenure.covers(
+        statement.opening_date or statement.first_day, statement.date
+    )
+
+
+def _on_affected_dates(drafts: Sequence[Draft]) -> dict[int, str]:
+    by_day = defaultdict(list)
+    for valued in (valued for draft in drafts for valued in (draft.closing, draft.opening) if valued):
+        by_day[valued.date].append(valued.account_id)
+    message = gettext(
+        "The approved valuation of %(date)s no longer agrees with the inputs. "
+        "Restate it, and the statement can be issued."
+    )
+    return {
+        account: message % {"date": date(day)}
+        for day, accounts in sorted(by_day.items(), reverse=True)
+        for account in affected_now(day, accounts)
+    }
+
+
+def _store(
+    drafts: Sequence[Draft], first_day: dt.date, by: str, withheld: dict[int, str]
+) -> dict[int, Statement]:
+    """Those that nobody else has issued meanwhile. One that does not add up goes to `withheld`."""
     numbers, now = next_numbers(Statement, len(drafts)), _now()
     drafts = [draft._replace(number=number) for draft, number in zip(drafts, numbers, strict=True)]
+    composed = list(compose(drafts, first_day=first_day, now=now))
+    # An input may have been wrong at one valuation's pin, and mended since.
+    if again := [draft._replace(pin=latest_pin()) for draft, _ in composed if draft.gaps]:
+        composed = [each for each in composed if not each[0].gaps] + list(
+            compose(again, first_day=first_day, now=now)
+        )
+    message = gettext(
+        "The opening balance and the movements do not make the closing balance of %(items)s. "
+        "Restate both dates."
+    )
+    withheld |= {d.closing.account_id: message % {"items": ", ".join(d.gaps)} for d, _ in composed if d.gaps}
     statements = [
         Statement(
             pk=number,
@@ -246,11 +340,12 @@ def _store(drafts: Sequence[Draft], first_day: dt.date, by: str) -> dict[int, St
             issued_by=by,
             content=document.model_dump_json(exclude_defaults=True),
         )
-        for (closing, opening, number, replaces, _), document in compose(drafts, first_day=first_day, now=now)
+        for (closing, opening, number, replaces, *_, gaps), document in composed
+        if not gaps
     ]
     # In one order everywhere, so that two jobs wait for each other and never deadlock.
     statements.sort(key=lambda statement: statement.account_id)
-    stored = _insert(statements)
+    stored = _insert(statements) if statements else set()
     return {statement.account_id: statement for statement in statements if statement.pk in stored}
 
 

@@ -19,7 +19,7 @@ from valuation.engine.securities import DERIVATIVES
 from valuation.models import Run
 from valuation.sql import array, rows
 
-# The kinds of line that count. Receivables, payables, REPO, loan interest and option lines do not.
+# The kinds of line that count. Receivables, payables, claims, REPO, loan interest and option lines do not.
 OF_MONEY = {"cash": Asset.CASH, "deposit": Asset.DEPOSIT}
 OF_INSTRUMENTS = {"security": None, "derivative": Asset.MARGIN, "margin": Asset.CASH}
 COUNTED = [*OF_MONEY, *OF_INSTRUMENTS]

@@ -88,9 +88,17 @@ def override_effects(override: Override, day: dt.date, among: Sequence[int] | No
 
 
 def propose(
-    *, override: Override, reason: str, actor: Actor, document: tuple[str, bytes] | None = None
+    *,
+    override: Override,
+    reason: str,
+    actor: Actor,
+    document: tuple[str, bytes] | None = None,
+    client_text: str = "",
 ) -> Override:
-    """`override` comes from `draft_override`; `document` is a file's name and bytes."""
+    """`override` comes from `draft_override`; `document` is a file's name and bytes.
+
+    The reason is for staff. Clients read `client_text`, if there is one.
+    """
     user = actor.person(roles.PROPOSE_OVERRIDES)
     if document and len(document[1]) > MAX_DOCUMENT:
         raise Refused(gettext("A document may have at most %(size)s MB.") % {"size": MAX_DOCUMENT >> 20})
@@ -98,6 +106,7 @@ def propose(
         if document:
             override.document = store_file(change, name=document[0], data=document[1], origin=Origin.DOCUMENT)
         override.reason, override.proposed_by, override.proposed_at = reason.strip(), user, change.at
+        override.client_text = client_text.strip()
         override.save()
     return override
 

@@ -7,3 +7,5 @@ run_joined = Signal()
 run_finishing = Signal()
 # With `run`, inside the transaction that approves it.
 run_approved = Signal()
+# With `run`, `actor` and `reason`, inside the transaction that annuls its approval.
+run_annulled = Signal()

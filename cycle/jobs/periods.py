@@ -8,7 +8,7 @@ from fees import operations as billing
 from fees.approval import approve_period, awaiting
 from fees.models import Period
 from fees.periods import Span
-from reporting.statements import ISSUE_FOR_THE_BOOK, issue_month
+from reporting.statements import ISSUE_FOR_THE_BOOK, WITHHELD, issue_month
 from valuation.wording.figures import number
 
 
@@ -40,7 +40,10 @@ def fee_approval(work: Work) -> None:
         period=period, day=work.today, actor=work.job.acting, up_to=up_to, progress=work.progress
     )
     if done.own:
-        work.warn(_("Left for a second person, since you calculated them: %(count)s."), count=done.own)
+        work.warn(
+            _("Left for a second person, since you calculated them or changed their terms: %(count)s."),
+            count=done.own,
+        )
     if done.out_of_date:
         left = _("Left to be calculated again, since their values or tariffs have changed: %(count)s.")
         work.warn(left, count=done.out_of_date)
@@ -53,3 +56,5 @@ def statements(work: Work) -> None:
     month = issue_month(month=work.day, actor=work.job.acting, report=work.progress)
     message = _("Statements for %(month)s: %(statements)s, of which issued now: %(issued)s.")
     work.log(message, month=f"{work.day:%Y-%m}", **month._asdict())
+    if month.withheld:
+        work.warn(WITHHELD, withheld=month.withheld)

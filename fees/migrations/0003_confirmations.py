@@ -57,13 +57,7 @@ class Migration(migrations.Migration):
                             "keep": "BEFORE UPDATE OR DELETE OR TRUNCATE ON <app>_<model> FOR EACH STATEMENT EXECUTE FUNCTION audit_refuse('its rows never change')"
                         },
                         name="termsconfirmation",
-                    ),
-                    audit.frozen.Triggers(
-                        definitions={
-                            "row": "BEFORE INSERT ON <app>_<model> FOR EACH ROW EXECUTE FUNCTION valuation_by_controller('by_id')"
-                        },
-                        name="termsconfirmation_role",
-                    ),
+                    )
                 ],
             },
         ),

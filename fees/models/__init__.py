@@ -1,4 +1,4 @@
-from fees.models.bills import Bill, BillState, Fee, Period, Posting
+from fees.models.bills import Bill, BillState, Fee, Period, Posting, TermsConfirmation
 from fees.models.tariffs import Base, Billing, Tariff, TariffAssignment, TariffTerms, Tiering
 
 __all__ = [
@@ -12,5 +12,6 @@ __all__ = [
     "Tariff",
     "TariffAssignment",
     "TariffTerms",
+    "TermsConfirmation",
     "Tiering",
 ]

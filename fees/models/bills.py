@@ -112,7 +112,7 @@ class Posting(models.Model):
 
 
 class TermsConfirmation(models.Model):
-    """A controller vouches for other people's changes by hand to what a period's fees are worked out from."""
+    """A second person vouches for the others' changes by hand that a period's fees rest on."""
 
     period = _link(Period, related_name="confirmations")
     pin = models.BigIntegerField()
@@ -124,7 +124,6 @@ class TermsConfirmation(models.Model):
     class Meta:
         constraints = [
             AppendOnly(name="termsconfirmation"),
-            EachRow(name="termsconfirmation_role", on="INSERT", call="valuation_by_controller('by_id')"),
         ]
 
     def __str__(self) -> str:

@@ -13,7 +13,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from audit.models import ChangeSet, Channel, Origin, SourceFile
+from audit.models import ChangeSet, Channel, EventKind, Origin, SourceFile
 from audit.queries import Change, Changes, fact_models, sizes
 from portal.toolkit import formats
 from portal.toolkit.columns import IdColumn, MomentColumn, QuantityColumn
@@ -244,3 +244,19 @@ class FileTable(Table):
     origin = tables.Column(_("Source"))
     size = QuantityColumn(_("Size, bytes"))
     sha256 = tables.Column("SHA-256", orderable=False, attrs={"td": {"class": "hash"}})
+
+
+class EventFilters(Filters):
+    q = SearchFilter("actor", "subject", "address")
+    kind = ChoiceFilter(label=_("Event"), choices=EventKind.choices)
+
+
+class EventTable(Table):
+    name = "events"
+    filters = EventFilters
+
+    at = MomentColumn(_("Time"))
+    actor = tables.Column(_("Person"))
+    kind = tables.Column(_("Event"))
+    subject = tables.Column(_("Details"), orderable=False, attrs={"td": {"class": "cell-medium"}})
+    address = tables.Column(_("IP address"), orderable=False)

@@ -22,6 +22,7 @@ from portal.toolkit.parameters import asking
 from valuation import review
 from valuation.calculation import Calculation
 from valuation.engine import checks
+from valuation.hand_changes import hand_changes, own_changes
 from valuation.models import Discrepancy, Run
 from valuation.runs.working import progress
 from valuation.wording.problems import MARKETS
@@ -239,7 +240,9 @@ class Sequence:
             )
         if obstacle := review.obstacle(self.run, Actor.of(self.user)):
             text = obstacle if may(self.user, APPROVE) else gettext("The run is ready for a controller.")
-            return Next(text, self._whose_turn(self.run.started_by))
+            return Next(
+                text, self._whose_turn(self.run.started_by) if not own_changes(self.run, self.user) else ""
+            )
         return Next(gettext("The run is ready for your approval."), self._caveats(), "", self.url, "approve")
 
     def _whose_turn(self, first: User | None) -> str:
@@ -250,6 +253,8 @@ class Sequence:
         said = []
         if self.rival:
             said.append(gettext("Approving it restates run %(run)s.") % {"run": self.rival.pk})
+        if changed := {change[:3] for change in hand_changes(self.run)}:
+            said.append(gettext("Changes by hand to check: %(count)s.") % {"count": len(changed)})
         if count := self.run.incomplete_count:
             said.append(gettext("Accounts with a line that has no value: %(count)s.") % {"count": count})
         if count := self.counts.warnings:

@@ -12,19 +12,18 @@ from django.utils.translation import gettext_lazy as _
 from marketdata.models import Instrument
 from marketdata.money import EXACT, HUNDRED, ZERO
 from portal.reads.inputs import Input
-from portal.toolkit.formats import quantity
 from portal.toolkit.links import url_of
 from valuation.calculation import Calculation
-from valuation.engine.book import TRADE, Book, Lot, Movement
+from valuation.engine.book import TRADE, Book, Lot
 from valuation.engine.explanation import Line
-from valuation.engine.securities import Conversion
+from valuation.engine.ledger import Moved
 from valuation.inputs.versions import versions_at
 from valuation.models import AccountValuation
 from valuation.runs.findings import cause_id
 from valuation.runs.reading import lines_by_account
 from valuation.wording.lines import Explained
 
-OF_INSTRUMENTS = ("security", "derivative", "margin", "option")
+OF_INSTRUMENTS = ("security", "derivative", "margin", "option", "claim")
 CLASSES = {
     "share": _("Shares"),
     "bond": _("Bonds"),
@@ -34,7 +33,8 @@ CLASSES = {
     **dict.fromkeys(("derivative", "margin", "option"), _("Futures and options")),
     "cash": _("Cash"),
     "deposit": _("Deposits"),
-    **dict.fromkeys(("payable", "receivable"), _("Unsettled trades")),
+    **dict.fromkeys(("payable", "receivable", "commission"), _("Unsettled trades")),
+    "claim": _("Payments due from issuers"),
     **dict.fromkeys(("repo", "loan-interest"), _("REPO and loans")),
 }
 ENTRIES = {
@@ -42,6 +42,8 @@ ENTRIES = {
     "transfer": _("Transfer"),
     "trade": _("Trade settlement"),
     "repo-start": _("REPO, first leg"),
+    "commission": _("Commission"),
+    "repo-repaid": _("REPO, change of principal"),
     "repo-end": _("REPO, second leg"),
     "deposit-start": _("Deposit placed"),
     "deposit-end": _("Deposit returned"),
@@ -152,7 +154,9 @@ class Recomputed:
 
     def causes_of(self, line: Line) -> set[int]:
         same = (each for each in self.lines if each[:4] == line[:4])
-        return {cause_id(cause) for each in same for cause in each.causes}
+        notices = self._valued.result.notices if self._valued else ()
+        own = [notice.cause for notice in notices if notice.cause.item == line.item]
+        return {cause_id(cause) for cause in (*own, *(cause for each in same for cause in each.causes))}
 
     def _price_unit(self, code: str, currency: str) -> str:
         security = self._calculation.market.securities[code]
@@ -192,42 +196,42 @@ class Recomputed:
             entries.append(Entry(posting.fact, posting.date, what, currency, amount, after, ref=posting.ref))
         return entries[::-1]
 
-    def _conversions(self) -> set[Conversion]:
-        """Those that came after one of the account's rows in their instrument, or in what became it."""
-        securities, day = self._calculation.market.securities, self._calculation.day
-        pending, reached = [(m.instrument, m.date) for m in self._book.movements], set()
-        while pending:
-            source, since = pending.pop()
-            for conversion in securities[source].conversions:
-                if since < conversion.date <= day and conversion not in reached:
-                    reached.add(conversion)
-                    pending.append((conversion.into, conversion.date - dt.timedelta(1)))
-        return reached
-
     def movements(self, code: str) -> list[Entry]:
-        """Trades, transfers and conversions in the instrument and in all that became it, the latest first."""
-        conversions, codes = self._conversions(), {code}
-        while more := {c.instrument for c in conversions if c.into in codes} - codes:
+        """All that moved units of the instrument, and of what became it, the latest first."""
+        journal = self._calculation.valuer(self._valued.version).journal(self._book) if self._valued else []
+        codes = {code}
+        while (
+            more := {each.other for each in journal if each.instrument in codes and not each.given}
+            - codes
+            - {""}
+        ):
             codes |= more
-        entries = [
-            Entry(c.fact, c.date, _conversion_name(c), c.instrument, None, ref=f"× {quantity(c.ratio)}")
-            for c in sorted(conversions)
-            if c.instrument in codes
-        ]
-        for m in sorted(m for m in self._book.movements if m.instrument in codes):
-            entry = Entry(m.fact, m.date, _movement_name(m), m.instrument, m.quantity, ref=m.ref)
+        own = {movement.fact: movement for movement in self._book.movements}
+        entries = []
+        for moved in (each for each in journal if each.instrument in codes):
+            entry = Entry(
+                moved.fact, moved.date, _name_of(moved), moved.instrument, moved.quantity, ref=moved.ref
+            )
+            if moved.kind == "transfer" and (row := own.get(moved.fact)):
+                entry.price, entry.currency = row.price, self._price_unit(row.instrument, row.currency)
+            entries.append(entry)
+        for m in sorted(
+            (m for m in own.values() if m.rank == TRADE and m.instrument in codes), key=lambda m: m[:4]
+        ):
+            what = _("Purchase") if m.quantity > 0 else _("Sale")
+            entry = Entry(m.fact, m.date, str(what), m.instrument, m.quantity, ref=m.ref)
             entry.price, entry.currency = m.price, self._price_unit(m.instrument, m.currency)
             entries.append(entry)
         return sorted(entries, key=lambda entry: entry.date)[::-1]
 
 
-def _conversion_name(conversion: Conversion) -> str:
-    if conversion.into == conversion.instrument:
+def _name_of(moved: Moved) -> str:
+    if moved.kind == "transfer":
+        return str(_("Transfer in") if moved.quantity > 0 else _("Transfer out"))
+    if moved.kind == "redemption":
+        return str(_("Redemption"))
+    if moved.other == moved.instrument:
         return str(_("Split"))
-    return _("Conversion into %(code)s") % {"code": conversion.into}
-
-
-def _movement_name(movement: Movement) -> str:
-    if movement.rank == TRADE:
-        return str(_("Purchase") if movement.quantity > 0 else _("Sale"))
-    return str(_("Transfer in") if movement.quantity > 0 else _("Transfer out"))
+    return (_("Conversion into %(code)s") if moved.given else _("Received for %(code)s")) % {
+        "code": moved.other
+    }

@@ -30,19 +30,27 @@ from valuation.runs.findings import cause_id
 GAPS = frozenset({Code.NO_PRICE, Code.NO_RATE, Code.NO_MARGIN, Code.NO_ACCRUED, Code.NO_AMOUNT})
 FEEDS = frozenset({Code.FEED_MISSING, Code.FEED_PROVISIONAL})
 _OF_ACCRUED = (Code.NO_ACCRUED, Code.NO_COUPON_PERIOD, Code.ACCRUED_CARRIED, Code.ACCRUED_DIFFERS)
-_BEYOND_OVERRIDES = (
-    *FEEDS,
-    Code.PAST_MATURITY,
-    Code.NO_AMOUNT,
-    Code.NO_DEAL_PRICE,
-    Code.NOT_COVERED,
-    Code.CLOSED_WITH_ASSETS,
+_OF_PRICES = (
+    Code.NO_PRICE,
+    Code.NO_MARGIN,
+    Code.SHORT_AT_ZERO,
+    Code.ZERO_PRICE,
+    Code.CREDIT_EVENT,
+    Code.STALE_PRICE,
+    Code.STEP_DROP,
+    Code.PRICE_MOVE,
+    Code.OUTSIDE_RANGE,
+    Code.VENUES_DISAGREE,
+    Code.UNIT_VALUE_ZERO,
 )
 _LACKING_TERMS = (Reason.NO_FACE, Reason.NO_OPTION_TERMS, Reason.NO_UNDERLYING_PRICE)
 
 _CHECK_QUOTE = _("Check the quote against its source. If it is wrong, load the right one.")
 _FRESH_QUOTE = _("If a better or later quote exists, load it.")
 _COUPON = _("Load the bond's coupon schedule with this period's rate or amount.")
+_BOOK_PAYMENT = _("When the money comes, load a cash row that names the security and the kind of payment.")
+_CHECK_ROW = _("Check the row against its source. If it is wrong, load the right one.")
+_CHECK_ENTRIES = _("Check the account's latest entries for a mistyped or a missing one.")
 ADVICE = {
     Code.NO_PRICE: _("Load a quote, the lot's documented cost, or the terms that the instrument lacks."),
     Code.NO_RATE: _("Load the Bank of Russia's rate for the date."),
@@ -68,12 +76,43 @@ ADVICE = {
     Code.OUTSIDE_RANGE: _CHECK_QUOTE,
     Code.VENUES_DISAGREE: _CHECK_QUOTE,
     Code.ACCRUED_DIFFERS: _("Check the bond's coupon schedule and face against the issue's documents."),
+    Code.REDEEMED_STILL_HELD: _(
+        "Give the cash row the bond and the kind “redemption”, or load the transfer out."
+    ),
+    Code.MORE_THAN_HELD: _(
+        "Correct the entry's quantity or date, or load the entries that brought the units in."
+    ),
+    Code.NO_CLAIM_AMOUNT: _COUPON,
+    Code.SERIES_ADJUSTED: _("Load the same file again: its adjustment is then undone."),
+    Code.PAYMENT_IN_TRANSIT: _BOOK_PAYMENT,
+    Code.CLAIM_IN_DEFAULT: _("Check that the event is still in force. If it has ended, load its end date."),
+    Code.CLAIM_LAPSED: _BOOK_PAYMENT,
+    Code.REDEMPTION_UNCLEAR: _("Load a transfer out of the bonds that were redeemed."),
+    Code.EXPIRED_POSITION: _(
+        "Check that the contract's result is among the cash rows, and close the position."
+    ),
+    Code.TRADE_ACROSS_PAYMENT: _(
+        "Check the settlement date. Until the payment, the buyer's value includes it."
+    ),
+    Code.PRICE_WITHOUT_LISTING: _("Load the security's listing, or void the quote."),
+    Code.TRADE_FAR_FROM_QUOTE: _CHECK_ROW,
+    Code.NEGATIVE_TOTAL: _CHECK_ENTRIES,
+    Code.UNEXPLAINED_CHANGE: _CHECK_ENTRIES,
+    Code.UNIT_VALUE_ZERO: _CHECK_QUOTE,
+    Code.QUOTES_ON_DAY_OFF: _(
+        "If the exchange traded, mark the day so in the calendar. If not, void the quotes."
+    ),
+    Code.ENTRIES_IN_CLOSED_ACCOUNT: _("Move the entries to an open account, or correct the closing date."),
+    Code.DOUBTFUL_ROWS: _CHECK_ROW,
 }
 
 
 def override_kind(cause: Cause) -> str | None:
     """The kind of override that would mend it, if any would."""
-    if cause.code in _BEYOND_OVERRIDES or cause.params.get("reason") in _LACKING_TERMS:
+    if (
+        cause.code not in (*_OF_PRICES, *_OF_ACCRUED, Code.NO_RATE)
+        or cause.params.get("reason") in _LACKING_TERMS
+    ):
         return None
     if cause.code == Code.NO_RATE:
         return OverrideKind.RATE

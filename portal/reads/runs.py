@@ -15,6 +15,7 @@ from audit.changes import latest_pin
 from audit.fields import ExactField
 from clients.models import Account
 from marketdata.money import HUNDRED, ZERO
+from valuation import engine
 from valuation.calculation import Calculation
 from valuation.impact import discrepancies
 from valuation.inputs.changes import Changes
@@ -104,6 +105,8 @@ class Freshness(Enum):
 def freshness(run: Run) -> Freshness:
     """Whether today's inputs still give the run's figures, as far as a page can afford to find out."""
     pin, valuations = latest_pin(), run.valuations.filter(date=run.date)
+    if run.engine_version != engine.VERSION:
+        return Freshness.UNCERTAIN
     if pin == run.pin:
         return Freshness.CURRENT
     # Quotes that came late may change no figure, and still clear a problem.

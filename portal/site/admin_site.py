@@ -8,7 +8,12 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.roles import READ, may
 
-SYSTEM_APPS = {"auth": _("Users"), "axes": _("Sign-in attempts"), "django_celery_beat": _("Schedule")}
+SYSTEM_APPS = {
+    "auth": _("Users"),
+    "portal": _("Second factor"),
+    "axes": _("Sign-in attempts"),
+    "django_celery_beat": _("Schedule"),
+}
 
 
 class NamedAutocomplete(AutocompleteJsonView):

@@ -12,6 +12,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext
 
 from audit.roles import READ, may
+from portal.site.credentials import next_step
 
 # Named here, not marked on the views: libraries mark their own views as open.
 # The API's description holds nobody's data, and its readers have a key but no login.
@@ -43,6 +44,10 @@ class RoleRequiredMiddleware(MiddlewareMixin):
             return redirect_to_login(request.get_full_path(), reverse("portal:login"))
         if not may(request.user, READ):
             raise PermissionDenied(gettext("Your login has no role yet. Ask an administrator for one."))
+        if (step := next_step(request.user)) and request.path_info != reverse(step):
+            if "HX-Request" in request.headers:
+                return HttpResponse(status=401, headers={"HX-Refresh": "true"})
+            return redirect_to_login(request.get_full_path(), reverse(step))
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:

@@ -14,6 +14,7 @@ from portal.reads import people
 from portal.toolkit import columns, formats, links
 from portal.toolkit.charts import Chart
 from portal.wording import fact_changes
+from reporting.document import reason_text
 
 register = template.Library()
 
@@ -135,3 +136,6 @@ def with_parameter(context: Any, name: str, value: Any, drop: str = "") -> str:
     query[name] = str(value)
     query.pop(drop, None)
     return f"{request.path}?{query.urlencode()}"
+
+
+register.filter("client_reason", reason_text)

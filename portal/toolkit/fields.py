@@ -1,7 +1,6 @@
 """Form fields for what people type: figures in either language, and codes with suggestions."""
 
 import re
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -9,38 +8,11 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext
 
 from clients.models import Account
-from intake.numbers import MOST_DECIMALS, PLAIN, readings_of
+from intake.by_hand import TypedFigure as TypedFigure
 from marketdata.models import Instrument
-from portal.toolkit.formats import in_russian
 
 SEPARATORS = re.compile(r"[,;\t\n]")
 UNKNOWN_NAMED = 10
-
-
-class TypedFigure(forms.CharField):
-    """1 234,5 or 1,234.5. A lone comma before three digits is decimal only to a reader of Russian."""
-
-    def __init__(self, **kwargs: Any) -> None:
-        widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
-        super().__init__(widget=widget, max_length=60, **kwargs)
-
-    def clean(self, value: Any) -> Decimal:
-        text = super().clean(value)
-        readings = readings_of(text.translate(PLAIN))
-        if not readings:
-            raise forms.ValidationError(gettext("Enter a number, such as 1,234.56 or 1 234,56."))
-        if len(set(readings.values())) == 1:
-            figure = next(iter(readings.values()))
-        elif "." in text:
-            figure = readings["."]
-        elif in_russian():
-            figure = readings[","]
-        else:
-            message = gettext("This may be %(small)s or %(large)s. Write it as one of those.")
-            raise forms.ValidationError(message % {"small": readings[","], "large": readings["."]})
-        if int(figure.as_tuple().exponent) < -MOST_DECIMALS:
-            raise forms.ValidationError(gettext("The number has too many digits."))
-        return figure
 
 
 def suggesting(what: str, **attrs: Any) -> forms.TextInput:

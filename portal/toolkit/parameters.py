@@ -39,6 +39,6 @@ def asking(name: str, *args: Any, **parameters: Any) -> str | None:
     return f"{url}?{query}" if url and query else url
 
 
-def typed_comment(request: HttpRequest) -> str:
+def typed_comment(request: HttpRequest, name: str = "comment") -> str:
     """The database keeps no NUL in text."""
-    return request.POST.get("comment", "").replace("\0", "")
+    return request.POST.get(name, "").replace("\0", "")

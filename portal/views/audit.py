@@ -13,11 +13,18 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 
 from audit.errors import Refused
-from audit.models import ChangeSet, SourceFile
+from audit.models import ChangeSet, Event, SourceFile
 from audit.queries import Changes, fact_models, history_of
 from audit.roles import READ
 from portal.models import Login
-from portal.panels.audit_tables import AccessTable, ChangeSetTable, ChangeTable, FileTable, SetChangeTable
+from portal.panels.audit_tables import (
+    AccessTable,
+    ChangeSetTable,
+    ChangeTable,
+    EventTable,
+    FileTable,
+    SetChangeTable,
+)
 from portal.toolkit.access import needs
 from portal.toolkit.links import url_of
 from portal.toolkit.tables import Table, page
@@ -35,6 +42,7 @@ def _log(request: HttpRequest, table: Table) -> HttpResponseBase:
         (gettext("Changes"), reverse("portal:audit-log")),
         (gettext("Change sets"), reverse("portal:change-sets")),
         (gettext("Users and roles"), reverse("portal:access-log")),
+        (gettext("Sign-ins, exports and keys"), reverse("portal:event-log")),
     ]
     return page(
         request, "portal/audit/log.html", {"title": gettext("Audit log"), "tabs": tabs, "table": table}
@@ -54,6 +62,11 @@ def change_sets(request: HttpRequest) -> HttpResponseBase:
 @needs(READ)
 def access(request: HttpRequest) -> HttpResponseBase:
     return _log(request, AccessTable(request, Changes(kind=Login._meta.label_lower)))
+
+
+@needs(READ)
+def events(request: HttpRequest) -> HttpResponseBase:
+    return _log(request, EventTable(request, Event.objects.order_by("-id")))
 
 
 @needs(READ)
@@ -112,6 +125,7 @@ urlpatterns = [
     path("audit/sets/", change_sets, name="change-sets"),
     path("audit/sets/<int:pk>/", change_set, name="change-set"),
     path("audit/access/", access, name="access-log"),
+    path("audit/events/", events, name="event-log"),
     path("audit/facts/<str:label>/<int:pk>/", fact, name="fact"),
     path("audit/files/<int:pk>/", source_file, name="source-file"),
 ]

@@ -1,12 +1,15 @@
 """REPO and securities loans on a date: what is open, what has accrued and what falls due."""
 
 import datetime as dt
+from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from typing import Any, get_args
 
 import django_tables2 as tables
 from django import forms
+from django.db.models import OuterRef, Q, Subquery, Value
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import path
 from django.utils import timezone
@@ -16,7 +19,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.roles import READ
-from clients.models import Loan, LoanDirection, Repo, RepoDirection
+from clients.models import Amendment, Loan, LoanDirection, Repo, RepoDirection
 from marketdata.money import EXACT, ZERO
 from portal.toolkit import formats
 from portal.toolkit.access import needs
@@ -24,7 +27,10 @@ from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PriceC
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link, url_of
 from portal.toolkit.tables import Table, page
-from valuation.engine.interest import DayCount, interest
+from valuation.engine import book
+from valuation.engine import deals as engine_deals
+from valuation.engine.book import OPEN, Deal
+from valuation.engine.interest import DayCount
 
 SOON = 7
 LOANS = frozenset(LoanDirection.values)
@@ -39,17 +45,63 @@ class Terms:
     day_count: DayCount
 
     def days_left(self, deal: Any) -> int:
-        return (deal.end - self.day).days
+        return (_amended(deal).end - self.day).days
 
     def accrued(self, deal: Any) -> Decimal:
-        return interest(deal.amount, deal.rate, deal.start, self.day, self.day_count)
+        with localcontext(EXACT):
+            return _amended(deal).interest(self.day, self.day_count).amount
 
     def at_end(self, deal: Any) -> Decimal:
-        """A REPO's second leg; for a loan, where no money is lent, the interest alone."""
-        owed = interest(deal.amount, deal.rate, deal.start, deal.end, self.day_count)
-        if deal.direction in LOANS:
-            return owed
-        return EXACT.add(deal.amount, owed) if deal.repay_amount is None else deal.repay_amount
+        """A REPO's second leg; for a loan, where no money is lent, the interest alone.
+
+        If open, as of the day.
+        """
+        terms = _amended(deal)
+        with localcontext(EXACT):
+            if deal.direction in LOANS:
+                return terms.interest(self.day if terms.end == OPEN else terms.end, self.day_count).amount
+            return terms.repayment(self.day, self.day_count)
+
+
+def _amended(deal: Any) -> engine_deals.Terms:
+    return getattr(deal, "amended", None) or engine_deals.as_struck(_as_record(deal))
+
+
+def _as_record(deal: Any) -> Deal:
+    own = {name: getattr(deal, name, None) for name in Deal._fields if name not in ("instrument", "account")}
+    return Deal(**own | {"instrument": "", "end": deal.end or OPEN})
+
+
+def _amendments(model: Any, day: dt.date) -> Any:
+    return Amendment.objects.live().filter(kind=model._meta.model_name, date__lte=day)
+
+
+def _amend(deals: list[Any], day: dt.date) -> None:
+    """Gives each its `amended` terms."""
+    found = defaultdict(list)
+    wanted = (
+        _amendments(type(deals[0]), day).filter(account__in={deal.account_id for deal in deals})
+        if deals
+        else None
+    )
+    for row in wanted.values_list(*book.Amendment._fields) if wanted is not None else ():
+        found[row[-1]].append(book.Amendment._make(row))
+    for deal in deals:
+        deal.amended = engine_deals.terms_on(_as_record(deal), found[deal.account_id], day)
+
+
+def _not_over(model: Any, day: dt.date) -> Any:
+    """With `ends`, the end in force on the day.
+
+    One that ends then is no longer open, but its second leg is due.
+    """
+    own = _amendments(model, day).filter(account=OuterRef("account"), deal=OuterRef("ref"))
+    latest = own.filter(end__isnull=False).order_by("-date").values("end")[:1]
+    prolonged = _amendments(model, day).filter(end__gte=day).values("deal")
+    struck = model.objects.live().filter(
+        Q(end__gte=day) | Q(end=None) | Q(ref__in=prolonged), trade_date__lte=day
+    )
+    return struck.annotate(ends=Coalesce(Subquery(latest), "end", Value(OPEN))).filter(ends__gte=day)
 
 
 @dataclass(slots=True)
@@ -65,16 +117,16 @@ class Total:
 def totals(deals: Any, terms: Terms) -> list[Total]:
     """Interest is rounded deal by deal, so it is summed here and not in the database."""
     found: dict[tuple[str, str], Total] = {}
-    columns = ["direction", "currency", "amount", "rate", "start", "end"]
-    rows = deals.values_list(*columns, *(["repay_amount"] if deals.model is Repo else []), named=True)
+    rows = list(deals)
+    _amend(rows, terms.day)
     with localcontext(EXACT):
         for deal in rows:
             if (key := (deal.direction, deal.currency)) not in found:
                 found[key] = Total(DIRECTIONS[deal.direction], deal.currency)
             total = found[key]
-            if deal.end > terms.day:
+            if deal.amended.end > terms.day:
                 total.deals += 1
-                total.amount += deal.amount
+                total.amount += deal.amended.principal
                 total.accrued += terms.accrued(deal)
             if terms.days_left(deal) <= SOON:
                 total.due += terms.at_end(deal)
@@ -123,7 +175,7 @@ class RepoTable(Table):
     instrument = tables.Column(_("Instrument"), accessor="instrument__code")
     quantity = QuantityColumn(_("Quantity"), visible=False)
     start = DayColumn(_("Start"))
-    end = DayColumn(_("End"))
+    end = DayColumn(_("End"), order_by="ends")
     rate = PriceColumn(_("Rate, %"))
     amount = MoneyColumn(_("Amount"))
     accrued = MoneyColumn(_("Accrued interest"), orderable=False)
@@ -131,12 +183,17 @@ class RepoTable(Table):
     currency = tables.Column(_("Currency"))
 
     def __init__(self, request: HttpRequest, deals: Any, terms: Terms, **options: Any) -> None:
-        super().__init__(request, deals.select_related("account", "instrument").order_by("end"), **options)
+        super().__init__(request, deals.select_related("account", "instrument").order_by("ends"), **options)
         self.terms = terms
 
     def prepare(self, records: list[Any]) -> None:
+        _amend(records, self.terms.day)
         for deal in records:
             deal.accrued, deal.at_end = self.terms.accrued(deal), self.terms.at_end(deal)
+            deal.end, deal.amount, deal.rate, deal.quantity = deal.amended[2:6]
+
+    def value_end(self, value: dt.date) -> dt.date | None:
+        return None if value == OPEN else value
 
     def render_ref(self, record: Any) -> str:
         history = link(record.ref, "portal:fact", record._meta.label_lower, record.pk)
@@ -155,6 +212,8 @@ class RepoTable(Table):
         return value
 
     def render_end(self, record: Any) -> str:
+        if record.end == OPEN:
+            return gettext("open deal")
         left = self.terms.days_left(record)
         when = gettext("in %(days)s d") % {"days": left} if left else gettext("on this day")
         note = badge(when, "warning") if left <= SOON else when
@@ -178,18 +237,15 @@ def deals(request: HttpRequest) -> HttpResponseBase:
     form.is_valid()
     asked = form.cleaned_data
     terms = Terms(asked.get("date") or timezone.localdate(), asked.get("day_count") or "act/act")
-    # A deal that ends on the day is no longer open, but its second leg is due.
-    repos, loans = (
-        m.objects.live().filter(trade_date__lte=terms.day, end__gte=terms.day) for m in (Repo, Loan)
-    )
+    repos, loans = (_not_over(model, terms.day) for model in (Repo, Loan))
     week_on = terms.day + min(dt.timedelta(SOON), dt.date.max - terms.day)
     lists = {
-        "repos": (gettext("REPO"), RepoTable, repos.exclude(end=terms.day), ""),
-        "loans": (gettext("Securities loans"), LoanTable, loans.exclude(end=terms.day), ""),
+        "repos": (gettext("REPO"), RepoTable, repos.exclude(ends=terms.day), ""),
+        "loans": (gettext("Securities loans"), LoanTable, loans.exclude(ends=terms.day), ""),
         "due": (
             gettext("Second legs due"),
             RepoTable,
-            repos.filter(end__lte=week_on),
+            repos.filter(ends__lte=week_on),
             gettext("No second leg falls due within a week"),
         ),
     }

@@ -15,13 +15,15 @@ from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from audit.roles import APPROVE, READ
+from audit.changes import latest_pin
+from audit.roles import APPROVE, CONFIRM_CHANGES, READ
 from clients.models import Account
 from cycle.models import JobState, Level
 from cycle.operations import launch_fee_approval, launch_fees
-from fees import approval, changes, operations, queries, wording
+from fees import approval, changes, hand_changes, operations, queries, wording
 from fees.models import Bill, BillState, Fee, Period
 from fees.periods import Span
+from portal.panels.hand_changes import HandChangeTable
 from portal.toolkit import formats
 from portal.toolkit.access import action, actor_of, back, needs
 from portal.toolkit.columns import AccountColumn, DayColumn, IdColumn, MoneyColumn, QuantityColumn, badge
@@ -164,6 +166,9 @@ class AssignmentTable(Table):
         return link(value, "admin:fees_tariff_change", record.tariff_id)
 
 
+MEASURED_ON_VIEW = 1000  # Beyond so many fees, a change's effect is shown on each fee's own page.
+
+
 class ChargeColumn(MoneyColumn):
     """Part of a sum that is rounded only as a whole."""
 
@@ -233,6 +238,16 @@ def fee_period(request: HttpRequest, pk: int) -> HttpResponseBase:
         "posting_date": approval.posting_date(period, timezone.localdate()),
         "table": BillTable(request, period.bills.order_by("state", "account")),
     }
+    pin = latest_pin()
+    if period.awaiting_count and (by_hand := hand_changes.hand_changes(period, pin=pin)):
+        accounts = list(
+            approval.awaiting(period, None).values_list("account", flat=True)[: MEASURED_ON_VIEW + 1]
+        )
+        few = len(accounts) <= MEASURED_ON_VIEW
+        context["by_hand"] = HandChangeTable(
+            request, by_hand, lambda shown: hand_changes.roubles_of(shown, period, accounts) if few else {}
+        )
+        context["confirm_url"] = url_of("portal:fee-period-confirm", pk, pin)
     return page(request, "portal/fees/period.html", context)
 
 
@@ -261,6 +276,14 @@ def fee(request: HttpRequest, pk: int) -> HttpResponseBase:
         "others": Fee.objects.filter(**same).defer("working").select_related("posting").order_by("-pk"),
         **{table.name: table for table in days},
     }
+    own = [found.account_id]
+    listed = (
+        hand_changes.hand_changes(found.period, pin=found.pin, account=found.account_id) if awaits else []
+    )
+    if listed:
+        context["by_hand"] = HandChangeTable(
+            request, listed, lambda shown: hand_changes.roubles_of(shown, found.period, own)
+        )
     return page(request, "portal/fees/fee.html", context)
 
 
@@ -299,12 +322,21 @@ def approve(request: HttpRequest, pk: int) -> str:
     return gettext("The fee is approved and posted on %(date)s.") % {"date": formats.day(posting.date)}
 
 
+@action(CONFIRM_CHANGES)
+def confirm(request: HttpRequest, pk: int, pin: int) -> str:
+    count = approval.confirm_changes(
+        period=get_object_or_404(Period, pk=pk), up_to=pin, actor=actor_of(request)
+    )
+    return gettext("Changes confirmed: %(count)s.") % {"count": count}
+
+
 urlpatterns = [
     path("fees/", fees, name="fees"),
     path("fees/calculate/", calculate_due, name="fees-calculate"),
     path("fees/periods/<int:pk>/", fee_period, name="fee-period"),
     path("fees/periods/<int:pk>/calculate/", calculate, name="fee-period-calculate"),
     path("fees/periods/<int:pk>/approve/<int:up_to>/", approve_period, name="fee-period-approve"),
+    path("fees/periods/<int:pk>/confirm/<int:pin>/", confirm, name="fee-period-confirm"),
     path("fees/<int:pk>/", fee, name="fee"),
     path("fees/<int:pk>/approve/", approve, name="fee-approve"),
 ]

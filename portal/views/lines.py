@@ -74,7 +74,7 @@ def _gaps(request: HttpRequest, held: Held) -> list[dict[str, Any]]:
 
 def _override_url(held: Held) -> str | None:
     day, account = held.valuation.date, held.valuation.account_id
-    if held.instrument and held.line.kind != "option":
+    if held.instrument and held.line.kind not in ("option", "claim"):
         return price_steps.override_url("price", day, account, instrument=held.instrument.pk)
     rate = held.explained.rates.get(held.line.item)
     if held.instrument or held.line.item == RUB or (rate and rate.source == "deal"):

@@ -78,7 +78,15 @@ class TermsForm(forms.Form):
 
 class ProposalForm(TermsForm):
     reason = forms.CharField(
-        label=_("Reason"), widget=forms.Textarea, help_text=_("Clients read it in their statements.")
+        label=_("Reason"), widget=forms.Textarea, help_text=_("For staff. Clients never see it.")
+    )
+    client_text = forms.CharField(
+        label=_("Text for clients"),
+        required=False,
+        max_length=1000,
+        help_text=_(
+            "Every holder reads it in their statement, so name no client. Empty gives neutral words."
+        ),
     )
     document = forms.FileField(
         label=_("Document"),
@@ -94,6 +102,7 @@ class ProposalForm(TermsForm):
         return overrides.propose(
             override=self.draft,
             reason=self.cleaned_data["reason"],
+            client_text=self.cleaned_data["client_text"],
             document=(file.name, file.read(overrides.MAX_DOCUMENT + 1)) if file else None,
             actor=actor_of(request),
         )

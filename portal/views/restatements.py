@@ -39,8 +39,9 @@ from portal.toolkit.links import link
 from portal.toolkit.parameters import asked_day, asking
 from portal.toolkit.tables import Table, page
 from portal.views.runs import launch
-from valuation import impact
+from valuation import impact, review
 from valuation.models import Approval, Discrepancy, Run
+from valuation.wording.corrections import cause_text
 
 # The accounts that opening the page may revalue. The background check does the rest.
 CHECKED_ON_VIEW = 500
@@ -56,7 +57,9 @@ class AffectedDateTable(Table):
 
     date = DayColumn(_("Valuation date"), linkify=lambda value: asking("portal:restatements", date=value))
     accounts = QuantityColumn(_("Accounts"))
-    difference = ChangeColumn(_("Change, ₽"))
+    rises = ChangeColumn(_("Rises, ₽"))
+    falls = ChangeColumn(_("Falls, ₽"))
+    difference = ChangeColumn(_("Change, ₽"), visible=False)
     step = tables.Column("", accessor="date", **ACTIONS)
 
     def __init__(self, request: HttpRequest, dates: list[impact.AffectedDate], *, may_start: bool) -> None:
@@ -95,6 +98,10 @@ class DiscrepancyTable(Table):
     approved_total = MoneyColumn(_("Approved, ₽"))
     current_total = MoneyColumn(_("By today's inputs, ₽"))
     difference = ChangeColumn(_("Change, ₽"))
+    cause = tables.Column(_("Reason"), accessor="pk", orderable=False)
+
+    def render_cause(self, record: Discrepancy) -> str:
+        return cause_text(record.corrections)
 
 
 class RestatementTable(Table):
@@ -145,6 +152,7 @@ def restatements(request: HttpRequest) -> HttpResponseBase:
         "dates": AffectedDateTable(request, dates, may_start=may_start) if dates or checked else None,
         "accounts": dates
         and DiscrepancyTable(request, found.prefetch_related("account__client"), title=title),
+        "ahead": review.approved_ahead().select_related("run"),
         "made": RestatementTable(request, made),
     }
     return page(request, "portal/runs/restatements.html", context)

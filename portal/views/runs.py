@@ -1,6 +1,7 @@
 """Runs: starting one, following it, reviewing and approving it, and comparing two."""
 
 import datetime as dt
+from functools import partial
 from typing import Any, cast
 
 from django import forms
@@ -14,10 +15,11 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.changes import latest_pin
 from audit.errors import Refused
-from audit.roles import APPROVE, DRAFT_METHODOLOGIES, READ, START_RUNS, may, require
+from audit.roles import APPROVE, CONFIRM_CHANGES, DRAFT_METHODOLOGIES, READ, START_RUNS, may, require
 from cycle.jobs.runs import replay as replay_job
 from cycle.operations import launch_replay, launch_run
 from marketdata.calendar import TradingCalendar
+from portal.panels.hand_changes import HandChangeTable
 from portal.panels.run_tables import (
     DifferenceTable,
     ProblemTable,
@@ -35,11 +37,12 @@ from portal.toolkit.fields import TypedAccounts
 from portal.toolkit.links import url_of
 from portal.toolkit.parameters import asked_number, asking, typed_comment
 from portal.toolkit.tables import page
-from valuation import review
+from valuation import hand_changes, review
 from valuation.models import MethodologyVersion, Run, RunState
 
 MAY_START = START_RUNS | DRAFT_METHODOLOGIES
 RUNS_OFFERED = 60
+MEASURED_ON_VIEW = 300  # The accounts that the run's first page revalues to size a change by hand.
 
 
 def day_due(today: dt.date) -> dt.date:
@@ -133,6 +136,16 @@ def _results(request: HttpRequest, sequence: Sequence) -> dict[str, Any]:
             (gettext("Price steps and inputs"), asking("portal:run", run.pk, tab="inputs")),
         ],
     }
+    if not run.what_if_id and (changes := hand_changes.hand_changes(run)):
+        in_full = asking("portal:run", run.pk, tab="by-hand") or ""
+        measure = partial(
+            hand_changes.roubles_of, run=run, at_most=None if tab == "by-hand" else MEASURED_ON_VIEW
+        )
+        table = HandChangeTable(request, changes, measure, "" if tab == "by-hand" else in_full)
+        context["tabs"].insert(1, (gettext("Changes by hand"), in_full, table.count))
+        if tab in (None, "by-hand"):
+            waits = run.status == Status.UNAPPROVED
+            context |= {"by_hand": table, "confirm_url": waits and url_of("portal:run-confirm", run.pk)}
     if earlier and earlier.scope == run.scope:
         change = run.total - earlier.total
         context |= {"change": change, "percent": percent_of(change, earlier.total)}
@@ -142,7 +155,7 @@ def _results(request: HttpRequest, sequence: Sequence) -> dict[str, Any]:
         context["versions"] = MethodologyVersion.objects.filter(pk__in=run.versions).select_related(
             "methodology"
         )
-    else:
+    elif tab != "by-hand" or "by_hand" not in context:
         is_open = sequence.counts.blocking or sequence.counts.warnings
         signing = (
             bool(is_open)
@@ -162,6 +175,9 @@ def run(request: HttpRequest, pk: int) -> HttpResponseBase:
         "sequence": sequence,
         "badge": status_badge(sequence.run.status),
         "scope": scope_text(sequence.run),
+        "is_ahead": hasattr(sequence.run, "approval") and sequence.run.date > timezone.localdate(),
+        "annulments": sequence.run.date > timezone.localdate(sequence.run.started_at)
+        and sequence.run.annulments.all(),
         "may_start": may(request.user, START_RUNS) and not leave_starting(sequence.user),
         **(_results(request, sequence) if sequence.run.is_complete else {}),
     }
@@ -179,8 +195,25 @@ def progress(request: HttpRequest, pk: int) -> HttpResponseBase:
 @action(APPROVE)
 def approve(request: HttpRequest, pk: int) -> str:
     found = get_object_or_404(Run, pk=pk)
-    review.approve_run(run=found, actor=actor_of(request), comment=typed_comment(request))
+    review.approve_run(
+        run=found,
+        actor=actor_of(request),
+        comment=typed_comment(request),
+        client_text=typed_comment(request, "client_text"),
+    )
     return gettext("Run %(run)s is approved.") % {"run": pk}
+
+
+@action(CONFIRM_CHANGES)
+def confirm(request: HttpRequest, pk: int) -> str:
+    count = review.confirm_changes(run=get_object_or_404(Run, pk=pk), actor=actor_of(request))
+    return gettext("Changes confirmed: %(count)s.") % {"count": count}
+
+
+@action(APPROVE)
+def annul(request: HttpRequest, pk: int) -> str:
+    review.annul(run=get_object_or_404(Run, pk=pk), actor=actor_of(request), reason=typed_comment(request))
+    return gettext("The approval of run %(run)s is annulled.") % {"run": pk}
 
 
 @action(READ)
@@ -232,5 +265,7 @@ urlpatterns = [
     path("runs/<int:pk>/progress/", progress, name="run-progress"),
     path("runs/<int:pk>/again/", run_again, name="run-again"),
     path("runs/<int:pk>/approve/", approve, name="run-approve"),
+    path("runs/<int:pk>/confirm/", confirm, name="run-confirm"),
+    path("runs/<int:pk>/annul/", annul, name="run-annul"),
     path("runs/<int:pk>/replay/", replay, name="run-replay"),
 ]

@@ -1,10 +1,10 @@
 """What a field offers while an account or an instrument is being typed."""
 
-from django.db.models import Case, When
 from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
 from django.urls import path
 
 from audit.models import Fact
+from audit.queries import nearest_first
 from audit.roles import READ
 from clients.models import Account
 from marketdata.models import Instrument
@@ -26,7 +26,7 @@ def suggestions(request: HttpRequest, what: str) -> HttpResponseBase:
     model, fields = SOURCES[what]
     text = request.GET.get("q", "").replace("\0", "").strip()[:LONGEST]
     found = SearchFilter("code", *fields).filter(model.objects.live(), text)
-    nearest = found.order_by(Case(When(code__istartswith=text, then=0), default=1), "code")
+    nearest = nearest_first(found, text)
     return JsonResponse({"found": list(nearest.values_list("code", fields[0])[:OFFERED]) if text else []})
 
 

@@ -89,6 +89,19 @@ def _repo(rules: Rules) -> str:
     return text % {"day_count": rules.repo.day_count}
 
 
+def _claims(rules: Rules) -> str:
+    policy = rules.claims
+    if policy.count:
+        text = gettext(
+            "A payment that is due counts until it comes, for at most %(days)s; a dividend, %(dividend)s."
+        )
+    else:
+        text = gettext(
+            "Not counted. A warning shows until it comes, for at most %(days)s; a dividend, %(dividend)s."
+        )
+    return text % {"days": _days(policy.lapse_days), "dividend": _days(policy.dividend_lapse_days)}
+
+
 def _derivatives(rules: Rules) -> list[Wording]:
     policy, title = rules.derivatives, gettext("Futures and options")
     if policy.method == "not-covered":
@@ -119,6 +132,7 @@ def policies(rules: Rules) -> dict[str, Wording]:
         "fifo": gettext("A sale relieves the oldest lots first."),
         "average": gettext("Lots carry their moving average cost."),
     }
+    in_cost = gettext("Commission is part of their cost.") if rules.lots.commission_in_cost else ""
     accrued = gettext(
         "The exchange's figure for the day (%(venues)s), else computed from the terms. "
         "For a coupon not yet fixed, the exchange's latest figure within %(days)s."
@@ -141,6 +155,14 @@ def policies(rules: Rules) -> dict[str, Wording]:
         "gap": f"{formats.quantity(checks.venue_gap_percent)}%",
         "accrued": formats.price(checks.accrued_gap),
     }
+    warnings += " " + gettext(
+        "A trade over %(trade)s from the day's quotes; "
+        "a change of an account by over %(share)s and %(roubles)s ₽ that nothing explains."
+    ) % {
+        "trade": f"{formats.quantity(checks.trade_gap_percent)}%",
+        "share": f"{formats.quantity(checks.unexplained_percent)}%",
+        "roubles": formats.quantity(checks.unexplained_roubles),
+    }
     notice = gettext("A new version takes effect no sooner than %(days)s after it is published.")
     found = [
         _policy("currencies", gettext("Exchange rates"), _currencies(rules), rules.currencies.clause),
@@ -151,7 +173,9 @@ def policies(rules: Rules) -> dict[str, Wording]:
         _policy(
             "unsettled",
             gettext("Unsettled trades"),
-            gettext("Until it settles, a trade's money is a payable or a receivable."),
+            gettext(
+                "Until it settles, a trade's money is a payable or a receivable, and its commission is owed."
+            ),
             money.unsettled_clause,
         ),
         _policy("repo", gettext("REPO"), _repo(rules), rules.repo.clause),
@@ -161,9 +185,10 @@ def policies(rules: Rules) -> dict[str, Wording]:
             loans % {"day_count": rules.loans.day_count},
             rules.loans.clause,
         ),
+        _policy("claim", gettext("Payments due from issuers"), _claims(rules), rules.claims.clause),
         *_derivatives(rules),
         _policy("accrued", gettext("Accrued coupon"), accrued),
-        _policy("lots", gettext("Lots"), relief[rules.lots.relief]),
+        _policy("lots", gettext("Lots"), f"{relief[rules.lots.relief]} {in_cost}".strip()),
         _policy("quotes", gettext("Quotes"), boards),
         _policy("checks", gettext("Warnings"), warnings),
         _policy(

@@ -67,7 +67,9 @@ def _price(explained: Explained, is_bond: bool) -> list[Rung]:
         return [_by_hand(_figure(explained))]
     if kind == "security":
         return _steps(explained, is_bond)
-    policy = policies(explained.rules)["unsettled" if kind in ("payable", "receivable") else kind]
+    policy = policies(explained.rules)[
+        "unsettled" if kind in ("payable", "receivable", "commission") else kind
+    ]
     gaps = [gap for gap in gaps_of(explained) if gap.reason is not Reason.NO_RATE]
     if gaps:
         return [Rung(policy, "missed", "; ".join(map(miss_text, gaps)))]

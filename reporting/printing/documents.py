@@ -14,6 +14,7 @@ from reporting.document import (
     Restatement,
     Section,
     StatementDocument,
+    reason_text,
 )
 from reporting.printing.fees import fee_tables
 from reporting.printing.layout import Column, Figure, Layout, Signature, Table, Value
@@ -187,7 +188,12 @@ def _deal_columns() -> list[Column]:
         Column(gettext("Code"), "instrument", "code", under=True),
         Column(gettext("Quantity"), "quantity", "figure"),
         Column(pgettext("column", "From"), "start", "date"),
-        Column(pgettext("column", "To"), "end", "date"),
+        Column(
+            pgettext("column", "To"),
+            "end",
+            "date",
+            printed=lambda deal: date(deal.end) or gettext("open deal"),
+        ),
         Column(gettext("Rate, % a year"), "interest_rate", "figure"),
         Column(gettext("Amount"), "amount", "money"),
         Column(gettext("Currency"), "currency", "code", under=True),
@@ -218,7 +224,9 @@ def _restatement_table(document: StatementDocument, restatement: Restatement) ->
         *side("after", [gettext("Now, ₽"), gettext("Quantity"), gettext("Price")]),
         Column(gettext("Difference, ₽"), "change", "money"),
     ]
-    remarks = [gettext("Reason: %(reason)s") % {"reason": reason} for reason in restatement.reasons]
+    remarks = [
+        gettext("Reason: %(reason)s") % {"reason": reason_text(reason)} for reason in restatement.reasons
+    ]
     if (was := restatement.previous_opening) != (now := document.opening):
         said = [f"{number(o.total)} RUB ({date(o.date)})" if o else gettext("not known") for o in (was, now)]
         if said[0] != said[1]:

@@ -18,6 +18,7 @@ SECTIONS = {
     "cash": _("Cash and deposits"),
     "unsettled": _("Receivables and payables on unsettled trades"),
     "deals": _("REPO and securities loans"),
+    "claims": _("Payments due from issuers"),
 }
 DIRECTIONS = dict([*RepoDirection.choices, *LoanDirection.choices])
 MOVEMENTS = {
@@ -33,6 +34,11 @@ MOVEMENTS = {
     "loan-end": _("Loan ends"),
     "deposit-start": _("Deposit placed"),
     "deposit-end": _("Deposit repaid"),
+    "commission": _("Commission"),
+    "repo-repaid": _("REPO, change of principal"),
+    "redemption": _("Redemption"),
+    "expiry": _("Expiry"),
+    "recalculation": _("Recalculation under other rules"),
 }
 # A cash entry's kind is free text; these common ones have a translation.
 CASH_KINDS = {
@@ -41,6 +47,7 @@ CASH_KINDS = {
     "coupon": _("coupon income"),
     "dividend": _("dividends"),
     "redemption": _("redemption of face"),
+    "amortisation": _("repayment of part of the face"),
     "interest": _("interest income"),
     "commission": _("commission"),
     "fee": _("broker's fee"),
@@ -120,12 +127,26 @@ def _money_columns() -> list[Column]:
 def lines_table(section: str, lines: Sequence[Line]) -> Table:
     own = [line for line in lines if line.section == section]
     columns = _instrument_columns() if section in ("holdings", "derivatives") else _money_columns()
+    if section == "claims":
+        amount = [
+            Column(gettext("Amount"), "amount", "money"),
+            Column(gettext("Currency"), "currency", "code"),
+        ]
+        columns = [
+            *_instrument_columns()[:3],
+            *amount,
+            Column(gettext("Exchange rate"), _rate, "figure"),
+            *_basis_columns(4),
+        ]
+    if any(line.blocked for line in own):
+        columns.insert(5, Column(gettext("Of which blocked"), "blocked", "figure"))
     sheets = {
         "holdings": pgettext("sheet", "Holdings"),
         "derivatives": pgettext("sheet", "Derivatives"),
         "cash": pgettext("sheet", "Cash"),
         "unsettled": pgettext("sheet", "Unsettled trades"),
         "deals": pgettext("sheet", "REPO and loans"),
+        "claims": pgettext("sheet", "Payments due"),
     }
     whole = all(line.value is not None for line in own)
     return Table(
@@ -155,7 +176,9 @@ def _particulars(movement: Movement) -> str:
         sides = (movement.instrument or "", movement.label)
         return " → ".join(sides if movement.kind == "conversion-out" else reversed(sides))
     known = {"cash": CASH_KINDS, "repo": DIRECTIONS, "loan": DIRECTIONS}.get(movement.kind.split("-")[0], {})
-    return str(known.get(movement.label or "", movement.label or ""))
+    words = str(known.get(movement.label or "", movement.label or ""))
+    withheld = movement.tax and gettext("tax withheld: %(tax)s") % {"tax": number(movement.tax)}
+    return "; ".join(filter(None, (words, withheld or "")))
 
 
 def movements_table(title: str, movements: Sequence[Movement], sheet: str) -> Table:

@@ -7,8 +7,11 @@ from valuation.engine.dues import AMORTISATION, COUPON, DIVIDEND, REDEMPTION
 
 INTEREST, FEE, TAX, MARGIN = "interest", "fee", "tax", "variation-margin"
 _PHRASES = {
-    COUPON: "coupon, coupons, coupon payment, купон, купоны, купонный доход, выплата купона, погашение купона, "
-    "выплата купонного дохода, зачисление купона",
+    COUPON: ("coupon, coupons, coupon payment, купон, купоны, купонный доход, выплата купона, "
+    "погашение купона, ")
+    "выплата купонного дохода, зачисление "
+    ""
+    "купона",
     AMORTISATION: "amortisation, amortization, амортизация, амортизация облигаций, амортизация номинала, "
     "частичное погашение, частичное погашение облигаций, частичное погашение номинала",
     REDEMPTION: "redemption, погашение, погашение облигации, погашение облигаций, погашение номинала, "
@@ -16,9 +19,12 @@ _PHRASES = {
     DIVIDEND: "dividend, dividends, дивиденд, дивиденды, выплата дивидендов, зачисление дивидендов",
     INTEREST: "interest, deposit interest, loan interest, income, проценты, процент, проценты по депозиту, "
     "проценты по вкладу, проценты по займу, проценты на остаток, доход",
-    FEE: "fee, fees, commission, broker fee, custody fee, management fee, expense, комиссия, комиссия брокера, "
+    FEE: ("fee, fees, commission, broker fee, custody fee, management fee, expense, комиссия, "
+    "комиссия брокера, ")
     "брокерская комиссия, комиссия биржи, биржевой сбор, комиссия депозитария, депозитарная комиссия, "
-    "вознаграждение, вознаграждение брокера, вознаграждение управляющего, расходы",
+    ""
+    "вознаграждение, вознаграждение брокера, вознаграждение управляющего, "
+    "расходы",
     TAX: "tax, taxes, withholding tax, налог, налоги, ндфл, удержание налога, удержание ндфл, возврат налога",
     MARGIN: "variation margin, variation, margin, вариационная маржа, вармаржа, маржа",
 }

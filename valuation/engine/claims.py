@@ -28,7 +28,10 @@ def is_open(claim: Claim, day: dt.date, policy: ClaimPolicy) -> bool:
 def pay_named(
     claims: list[Claim], flow: CashFlow, kind: str, policy: ClaimPolicy, trifling: Trifling
 ) -> Claim | None:
-    """Lower the oldest open claim of that instrument and kind, and return it. A redemption is never too late."""
+    """Lower the oldest open claim of that instrument and kind, and return it.
+
+    A redemption is never too late.
+    """
     for place, claim in enumerate(claims):
         due = claim.due
         late = kind == REDEMPTION and not claim.closed and due.date <= flow.date

@@ -196,9 +196,7 @@ def _close(ledger: Ledger, since: dt.date) -> None:
 
 
 def _converted(journal: list[Moved], securities: Mapping[str, Security]) -> Iterator[Converted]:
-    seen = set()
     for moved in journal:
-        for conversion in securities[moved.instrument].conversions if moved.kind == "conversion" else ():
-            if (conversion.date, conversion.fact) == (moved.date, moved.fact) and conversion not in seen:
-                seen.add(conversion)
+        for conversion in securities[moved.instrument].conversions if moved.given else ():
+            if (conversion.date, conversion.into, conversion.fact) == (moved.date, moved.other, moved.fact):
                 yield Converted(conversion, -moved.quantity)

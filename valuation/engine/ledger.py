@@ -4,7 +4,7 @@ import datetime as dt
 from bisect import insort
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from marketdata.money import HUNDRED, ONE, ZERO
@@ -44,6 +44,7 @@ class Moved(NamedTuple):
     ref: str = ""
     fact: str = ""
     other: str = ""  # A conversion's other side.
+    given: bool = False  # Of a conversion: these are the old units.
 
 
 class Ledger:
@@ -286,11 +287,10 @@ class Ledger:
         source, target = self.securities[conversion.instrument], self.securities[conversion.into]
         new = converted_lots(old, conversion, source, target)
         if self.journal is not None:
-            sides = [(source.code, -units_in(old), target.code), (target.code, units_in(new), source.code)]
-            for code, units, other in sides[conversion.cost_share is not None :]:
-                self.journal.append(
-                    Moved(conversion.date, "conversion", code, units, ref, conversion.fact, other)
-                )
+            side = partial(Moved, conversion.date, "conversion", ref=ref, fact=conversion.fact)
+            if conversion.cost_share is None:
+                self.journal.append(side(source.code, -units_in(old), other=target.code, given=True))
+            self.journal.append(side(target.code, units_in(new), other=source.code))
         for lot in new:
             self._add(target.code, lot)
 

@@ -1,4 +1,7 @@
-"""Lines for cash, deposits, unsettled trades, commissions, REPO and interest on loans. A line of 0 is left out."""
+"""Lines for cash, deposits, unsettled trades, commissions, REPO and interest on loans.
+
+A line of 0 is left out.
+"""
 
 import datetime as dt
 from collections.abc import Iterator, Sequence

@@ -63,7 +63,9 @@ def security_lines(
 
 
 def _with_mean_cost(pricer: Pricer, security: Security, lots: list[Lot]) -> list[Lot]:
-    """Where a step compares an offer with the mean cost of the lots that it would value, they all get that."""
+    """Where a step compares an offer with the mean cost of the lots that it would value, they all get
+    that.
+    """
     steps = {
         step.id
         for step in pricer.rules.steps

@@ -108,7 +108,8 @@ class Posting(NamedTuple):
     """One entry of an account's cash: a line of its bank statement."""
 
     date: dt.date
-    kind: str  # cash, transfer, trade, commission, repo-start, repo-repaid, repo-end, deposit-start, deposit-end
+    # cash, transfer, trade, commission, repo-start, repo-repaid, repo-end, deposit-start, deposit-end
+    kind: str
     ref: str
     currency: str
     amount: Decimal | None

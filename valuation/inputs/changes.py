@@ -44,13 +44,19 @@ def _counts_from(model: type[Fact]) -> str:
     if not model.declared.read_ahead or model in read_into(Book):
         return first
     return f"""least({first}, (SELECT min(trade_date) FROM clients_trade t
-        WHERE t.instrument_id = f.instrument_id AND (t.change_set_id > %(since)s OR t.settle_date >= {first})))"""
+        WHERE t.instrument_id = f.instrument_id AND (t.change_set_id > %(since)s
+            OR t.settle_date >= {first})))"""
 
 
 def versions_sql(model: type[Fact], written: str) -> str:
-    """The versions that meet the condition, and those that they replaced, each with `change` and `changed_in`."""
+    """The versions that meet the condition, and those that they replaced, each with `change` and
+    `changed_in`.
+    """
     history = history_table(model)
-    before = f"SELECT * FROM {history} WHERE id = h.id AND history_id < h.history_id ORDER BY history_id + 0 DESC LIMIT 1"
+    before = (
+        f"SELECT * FROM {history} WHERE id = h.id AND history_id < h.history_id ORDER BY history_id + "
+        f"0 DESC LIMIT 1"
+    )
     material = "true"
     if cosmetic := model.declared.cosmetic:
         telling = [
@@ -58,7 +64,10 @@ def versions_sql(model: type[Fact], written: str) -> str:
         ]
         new, old = (", ".join(f'{row}."{column}"' for column in telling) for row in "hb")
         material = f"({new}) IS DISTINCT FROM ({old})"
-    corrections = f"FROM {history} h CROSS JOIN LATERAL ({before}) b WHERE {written} AND h.history_type = '~' AND {material}"
+    corrections = (
+        f"FROM {history} h CROSS JOIN LATERAL ({before}) b WHERE {written} AND h.history_type = "
+        f"'~' AND {material}"
+    )
     change = "h.history_id AS change, h.change_set_id AS changed_in"
     return f"""SELECT {change}, h.* FROM {history} h WHERE {written} AND h.history_type = '+'
         UNION ALL SELECT {change}, h.* {corrections} UNION ALL SELECT {change}, b.* {corrections}"""

@@ -249,13 +249,4 @@ class Migration(migrations.Migration):
                 name="confirmation",
             ),
         ),
-        migrations.AddConstraint(
-            model_name="confirmation",
-            constraint=audit.frozen.Triggers(
-                definitions={
-                    "row": "BEFORE INSERT ON <app>_<model> FOR EACH ROW EXECUTE FUNCTION valuation_by_controller('by_id')"
-                },
-                name="confirmation_role",
-            ),
-        ),
     ]

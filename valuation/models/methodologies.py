@@ -40,7 +40,9 @@ class MethodologyVersion(Fact):
     published_at = models.DateTimeField(_("published at"), null=True)
 
     declared = Input(
-        (Reach("everything", where="f.state = 'published'"),), counts_from=f"coalesce(f.first_day, {ALWAYS})"
+        (Reach("everything", where="f.state = 'published'"),),
+        counts_from=f"coalesce(f.first_day, {ALWAYS})",
+        by_hand="false",
     )
 
     class Meta:

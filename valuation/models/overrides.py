@@ -91,6 +91,7 @@ class Override(Fact):
             Reach("currency", "f.currency", f"{_WHOLE_BOOK} AND f.kind = 'rate'"),
         ),
         dated="first_day",
+        by_hand="f.state = 'revoked'",
     )
 
     class Meta:

@@ -135,7 +135,8 @@ class Approval(models.Model):
     chained = True
     # An annulled approval keeps its place in the chain.
     chained_rows = """(SELECT * FROM valuation_approval
-        UNION ALL SELECT (jsonb_populate_record(NULL::valuation_approval, approval)).* FROM valuation_annulment)"""
+        UNION ALL SELECT (jsonb_populate_record(NULL::valuation_approval, approval)).*
+            FROM valuation_annulment)"""
 
     class Meta:
         verbose_name = _("approval")
@@ -167,7 +168,10 @@ def _person() -> Any:
 
 
 class Annulment(models.Model):
-    """Takes back an approval that was given before its date had come. The database moves the approval here."""
+    """Takes back an approval that was given before its date had come.
+
+    The database moves the approval here.
+    """
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="annulments", verbose_name=_("run"))
     approval = models.JSONField(default=dict)
@@ -190,7 +194,7 @@ class Annulment(models.Model):
 
 
 class Confirmation(models.Model):
-    """A controller vouches for other people's changes by hand that a run rests on, without approving it."""
+    """A second person vouches for the others' changes by hand that a run lists, without approving it."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="confirmations", verbose_name=_("run"))
     by = _person()
@@ -202,7 +206,6 @@ class Confirmation(models.Model):
         constraints = [
             models.UniqueConstraint(name="confirmation_once", fields=["run", "by"]),
             AppendOnly(name="confirmation"),
-            EachRow(name="confirmation_role", on="INSERT", call="valuation_by_controller('by_id')"),
         ]
 
     def __str__(self) -> str:

@@ -57,7 +57,8 @@ def _suspects(scene: Scene) -> dict[int, tuple[str, int, Decimal]]:
         JOIN {VALUED} AND v.account_id = p.account_id AND v.version_id = p.version_id AND v.complete
         JOIN clients_account a ON a.id = p.account_id LEFT JOIN (
             SELECT account_id, sum({scene.roubles("amount", "e.currency")}) AS roubles
-            FROM (SELECT account_id, currency, sum(amount) AS amount FROM ({flows}) f GROUP BY 1, 2) e GROUP BY 1
+            FROM (SELECT account_id, currency, sum(amount) AS amount FROM ({flows}) f GROUP BY 1, 2) e
+                GROUP BY 1
         ) cash ON cash.account_id = a.id
         CROSS JOIN LATERAL (SELECT v.total - p.total - coalesce(cash.roubles, 0) AS change) c
         WHERE p.date = %(since)s AND p.run_id = %(previous)s AND p.complete

@@ -112,7 +112,8 @@ def _trades_far_from_quotes(scene: Scene) -> Findings:
         f"""WITH t AS MATERIALIZED ({dated} UNION ALL {late}), days AS MATERIALIZED (
             SELECT d.*, i.code, q.low, q.high, CASE i.kind WHEN 'bond' THEN coalesce(i.face, 0) / 100
                 WHEN 'fx' THEN 1 / coalesce(i.multiplier, 1) ELSE coalesce(i.multiplier, 1) END
-                * {scene.roubles("1", "CASE i.kind WHEN 'bond' THEN i.currency ELSE d.currency END")} AS per_point
+                * {scene.roubles("1", "CASE i.kind WHEN 'bond' THEN i.currency ELSE d.currency END")} AS
+                    per_point
             FROM (SELECT DISTINCT instrument, stored, trade_date, currency FROM t) d
             CROSS JOIN LATERAL ({terms} OFFSET 0) i CROSS JOIN LATERAL (
                 SELECT min(low) AS low, max(high) AS high FROM ({quotes}) q
@@ -209,7 +210,8 @@ def _entries_in_closed_accounts(scene: Scene) -> Findings:
     entries = " UNION ALL ".join(
         scene.known(
             model,
-            f"{model.declared.own_date} AS day, abs({sizes.get(model, 'f.amount')}) AS amount, coalesce(nullif(f.currency, ''), 'RUB') AS currency",
+            f"{model.declared.own_date} AS day, abs({sizes.get(model, 'f.amount')}) AS amount, "
+            f"coalesce(nullif(f.currency, ''), 'RUB') AS currency",
             key="f.account_id = a.id",
             where=f"{model.declared.own_date} > a.closed AND {model.declared.own_date} <= %(day)s",
         )
@@ -217,7 +219,8 @@ def _entries_in_closed_accounts(scene: Scene) -> Findings:
     )
     closed = scene.known(Account, "f.id, f.code, f.closed", where="f.closed < %(day)s")
     found = scene.rows(
-        f"""SELECT a.code, a.closed, count(*), max(e.day), coalesce(sum({scene.roubles("e.amount", "e.currency")}), 0)
+        f"""SELECT a.code, a.closed, count(*), max(e.day),
+            coalesce(sum({scene.roubles("e.amount", "e.currency")}), 0)
         FROM ({closed}) a CROSS JOIN LATERAL ({entries} OFFSET 0) e GROUP BY 1, 2"""
     )
     for code, closed_on, count, last, roubles in found:
@@ -239,7 +242,8 @@ def _series_adjusted_twice(scene: Scene) -> Findings:
         where="f.change_set_id = ANY(%(sets)s) AND f.change_set_id < c.change_set_id",
     )
     found = scene.rows(
-        f"""SELECT {code_of("c.instrument_id")}, c.date FROM ({splits}) c WHERE c.date > %(day)s - 93 AND EXISTS (
+        f"""SELECT {code_of("c.instrument_id")}, c.date FROM ({splits}) c WHERE c.date > %(day)s - 93
+            AND EXISTS (
             SELECT FROM ({quotes}) q GROUP BY change_set_id
             HAVING min(date) < c.date AND min(date) <= %(day)s AND max(date) >= c.date)""",
         sets=sets,

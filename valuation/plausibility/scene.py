@@ -57,7 +57,8 @@ class Scene:
             where="f.instrument_id IS NOT NULL AND (f.date > %(since)s OR f.change_set_id > %(seen)s)",
         )
         found = self.rows(
-            f"SELECT DISTINCT i.code, f.kind FROM ({named}) f JOIN marketdata_instrument i ON i.id = f.instrument_id"
+            f"SELECT DISTINCT i.code, f.kind FROM ({named}) f JOIN marketdata_instrument i ON i.id = "
+            f"f.instrument_id"
         )
         return {code for code, kind in found if meaning_of(kind) == REDEMPTION}
 
@@ -93,5 +94,6 @@ class Scene:
             "f.date AS since, f.rate / f.nominal AS worth",
             key=f"f.currency = replace({currency}, 'GBX', 'GBP') AND f.date <= {day}",
         )
-        return f"""({amount}) * CASE {currency} WHEN 'RUB' THEN 1 ELSE CASE {currency} WHEN 'GBX' THEN 0.01 ELSE 1 END
+        return f"""({amount}) * CASE {currency} WHEN 'RUB' THEN 1 ELSE CASE {currency} WHEN 'GBX'
+            THEN 0.01 ELSE 1 END
             * coalesce((SELECT worth FROM ({rates}) r ORDER BY since DESC LIMIT 1), 0) END"""

@@ -20,7 +20,9 @@ def cause_id(cause: Cause) -> int:
 
 
 def exposures(lines: Iterable[Line], notices: Iterable[Notice] = ()) -> dict[Cause, Decimal]:
-    """A line counts for its value or, if that is more, for what it has lost or gained since the previous run."""
+    """A line counts for its value or, if that is more, for what it has lost or gained since the previous
+    run.
+    """
     found: dict[Cause, Decimal] = {}
     for line in lines:
         if not line.causes:
@@ -37,7 +39,9 @@ def exposures(lines: Iterable[Line], notices: Iterable[Notice] = ()) -> dict[Cau
 
 
 def said_already(run: Run, causes: Iterable[int]) -> set[int]:
-    """Those of the causes that are said only once, and that a run approved before this one began had shown."""
+    """Those of the causes that are said only once, and that a run approved before this one began had
+    shown.
+    """
     found = rows(
         """SELECT c.id FROM valuation_cause c
         WHERE c.id = ANY(%(causes)s::bigint[]) AND c.code = ANY(%(codes)s) AND EXISTS (

@@ -58,7 +58,8 @@ def _retired(base: Run, params: dict[str, Any]) -> list[int]:
             WHERE date = %(day)s AND run_id = %(base)s AND account_id = a.id OFFSET 0
         ) v CROSS JOIN LATERAL (
             SELECT decision_key FROM valuation_line
-            WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id AND decision_key IS NOT NULL OFFSET 0
+            WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id AND decision_key
+                IS NOT NULL OFFSET 0
         ) l EXCEPT SELECT key FROM valuation_decision WHERE date = %(day)s AND run_id = %(run)s""",
         {**params, "before": array(base.retired)},
     )
@@ -66,7 +67,8 @@ def _retired(base: Run, params: dict[str, Any]) -> list[int]:
     still_used = doubtful and rows(
         f"""SELECT DISTINCT l.decision_key FROM valuation_line l
         WHERE l.date = %(day)s AND l.run_id = ANY(%(sources)s) AND l.decision_key = ANY(%(keys)s::bigint[])
-            AND EXISTS (SELECT FROM {_OF_RUN} AND v.account_id = l.account_id AND v.computed_in = l.run_id)""",
+            AND EXISTS (SELECT FROM {_OF_RUN} AND v.account_id = l.account_id
+                AND v.computed_in = l.run_id)""",
         {**params, "sources": base.sources, "keys": array(doubtful)},
     )
     return sorted(key for (key,) in set(dropped).difference(still_used))
@@ -138,7 +140,9 @@ def _raise_problems(run: Run, params: dict[str, Any]) -> None:
 
 
 def _lost(params: dict[str, Any], causes: list[int]) -> dict[int, Decimal]:
-    """For new problems that take a value away: what the lines have lost, where no earlier price could tell."""
+    """For new problems that take a value away: what the lines have lost, where no earlier price could
+    tell.
+    """
     new = Cause.objects.filter(pk__in=causes, code__in=_LOSSES).exclude(
         pk__in=Problem.objects.filter(run=params["previous"]).values("cause")
     )

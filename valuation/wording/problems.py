@@ -93,13 +93,15 @@ PROBLEMS = {
     Code.REDEEMED_STILL_HELD: (
         _("Redeemed and still held"),
         _(
-            "The redemption of %(item)s has been paid and the bond is still held, so it is counted twice. Name the bond in the cash row, or transfer it out."
+            "The redemption of %(item)s has been paid and the bond is still held, so it is counted twice. "
+            "Name the bond in the cash row, or transfer it out."
         ),
     ),
     Code.MORE_THAN_HELD: (
         _("More than is held"),
         _(
-            "Entry %(entry)s of %(date)s asks for %(wanted)s of %(item)s, and only %(held)s were held. Those have moved."
+            "Entry %(entry)s of %(date)s asks for %(wanted)s of %(item)s, and only %(held)s were held. "
+            "Those have moved."
         ),
     ),
     Code.NO_CLAIM_AMOUNT: (
@@ -109,13 +111,15 @@ PROBLEMS = {
     Code.SERIES_ADJUSTED: (
         _("Prices adjusted twice"),
         _(
-            "Prices of %(item)s were loaded already adjusted for the split of %(date)s, which was recorded later. Load their file again."
+            "Prices of %(item)s were loaded already adjusted for the split of %(date)s, "
+            "which was recorded later. Load their file again."
         ),
     ),
     Code.PAYMENT_IN_TRANSIT: (
         _("Payment in transit"),
         _(
-            "A payment on %(item)s fell due on %(date)s and has not reached the account. The methodology does not count it."
+            "A payment on %(item)s fell due on %(date)s and has not reached the account. "
+            "The methodology does not count it."
         ),
     ),
     Code.CLAIM_IN_DEFAULT: (
@@ -129,7 +133,8 @@ PROBLEMS = {
     Code.REDEMPTION_UNCLEAR: (
         _("Redemption not matched"),
         _(
-            "Cash row %(entry)s of %(date)s redeems %(item)s, but does not tell how many bonds. None was removed: transfer them out."
+            "Cash row %(entry)s of %(date)s redeems %(item)s, but does not tell how many bonds. "
+            "None was removed: transfer them out."
         ),
     ),
     Code.EXPIRED_POSITION: (
@@ -139,7 +144,8 @@ PROBLEMS = {
     Code.TRADE_ACROSS_PAYMENT: (
         _("Trade open across a payment"),
         _(
-            "A trade in %(item)s is not settled by the record date of the payment of %(date)s, which goes to the seller."
+            "A trade in %(item)s is not settled by the record date of the payment of %(date)s, "
+            "which goes to the seller."
         ),
     ),
     Code.PRICE_WITHOUT_LISTING: (
@@ -149,7 +155,8 @@ PROBLEMS = {
     Code.TRADE_FAR_FROM_QUOTE: (
         _("Trade far from the market"),
         _(
-            "Trade %(trade)s of account %(account)s is at %(price)s, while %(item)s was quoted at %(other_price)s on %(date)s."
+            "Trade %(trade)s of account %(account)s is at %(price)s, "
+            "while %(item)s was quoted at %(other_price)s on %(date)s."
         ),
     ),
     Code.NEGATIVE_TOTAL: (
@@ -163,19 +170,22 @@ PROBLEMS = {
     Code.UNIT_VALUE_ZERO: (
         _("Unit value of zero"),
         _(
-            "The unit value of %(item)s is given as 0 since %(since)s, and is passed over. A write-off needs an override."
+            "The unit value of %(item)s is given as 0 since %(since)s, and is passed over. "
+            "A write-off needs an override."
         ),
     ),
     Code.QUOTES_ON_DAY_OFF: (
         _("Trades on a day off"),
         _(
-            "MOEX has trades on %(date)s, as in %(example)s, and the calendar calls it a day off. Mend one or the other."
+            "MOEX has trades on %(date)s, as in %(example)s, and the calendar calls it a day off. "
+            "Mend one or the other."
         ),
     ),
     Code.ENTRIES_IN_CLOSED_ACCOUNT: (
         _("Entries in a closed account"),
         _(
-            "Account %(item)s was closed on %(since)s and has later entries, the last on %(date)s. No run values them."
+            "Account %(item)s was closed on %(since)s and has later entries, the last on %(date)s. "
+            "No run values them."
         ),
     ),
     Code.DOUBTFUL_ROWS: (

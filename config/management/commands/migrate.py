@@ -20,7 +20,8 @@ class Command(migrate.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if any(options[name] for name in _ONLY_LOOKS):
-            return super().handle(*args, **options)
+            super().handle(*args, **options)
+            return
         tables = connection.introspection.table_names()
         upgrading = "valuation_run" in tables and database.has_pending_migrations()
         if upgrading and (home := os.environ.get("OTSENKA_HOME")):
@@ -38,7 +39,8 @@ class Command(migrate.Command):
                 raise
             cause = " ".join(str(error).split()) if isinstance(error, Error) else repr(error)
             raise CommandError(
-                f"The upgrade failed and was undone, so the previous version still opens this database: {cause}"
+                f"The upgrade failed and was undone, so the previous version still opens this database: "
+                f"{cause}"
             ) from error
 
     def migration_progress_callback(self, action: str, *args: Any, **kwargs: Any) -> None:
@@ -47,7 +49,8 @@ class Command(migrate.Command):
         if action == "apply_success":
             with connection.cursor() as cursor:
                 cursor.execute(
-                    "SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED; SET LOCAL otsenka.change_set = ''"
+                    "SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED; "
+                    "SET LOCAL otsenka.change_set = ''"
                 )
 
 

@@ -30,7 +30,8 @@ class Command(command.Command):
         if roles.can_disable_guards():
             self.stderr.write(
                 gettext(
-                    "The role in DATABASE_URL owns the tables, so it can switch their guards off. Create another role, "
+                    "The role in DATABASE_URL owns the tables, so it can switch their guards off. "
+                    "Create another role, "
                     "put it in DATABASE_URL and the owner in DATABASE_OWNER_URL, and run the command migrate."
                 )
             )
