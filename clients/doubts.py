@@ -61,7 +61,8 @@ TRADES = [
     bond_price("price"),
     Doubt(
         "amount",
-        f"""s.price >= 0 AND (SELECT s.amount < clean * (1 - %(amount_percent)s / 100) - 1
+        f"""s.price >= 0 AND NOT (i.kind = 'option' AND s.amount = 0)
+            AND (SELECT s.amount < clean * (1 - %(amount_percent)s / 100) - 1
                 OR s.amount > clean * (1 + %(amount_percent)s / 100) + 1 + {_UNKNOWN_ACCRUED}
             FROM (SELECT {_CLEAN} + coalesce(s.accrued, 0) AS clean OFFSET 0) worked)""",
         _("The quantity and the price do not give this amount: one may be mistyped, or be in lots."),

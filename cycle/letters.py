@@ -90,8 +90,13 @@ def affected(found: Sequence[AffectedDate]) -> Letter:
     line = gettext("%(date)s: accounts: %(accounts)s, rises: %(rises)s ₽, falls: %(falls)s ₽")
     lines = [
         line
-        % {"date": date(day), "accounts": number(accounts), "rises": number(rises), "falls": number(falls)}
-        for day, accounts, _, rises, falls in found[:NAMED]
+        % {
+            "date": date(each.date),
+            "accounts": number(each.accounts),
+            "rises": number(each.rises),
+            "falls": number(each.falls),
+        }
+        for each in found[:NAMED]
     ]
     return Letter(
         gettext("Approved valuations need restating"),

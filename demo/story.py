@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from audit.changes import Actor, inputs_held_still
 from audit.command import Progress
+from audit.roles import APPROVE
 from clients.models import Account
 from demo import billing, overrides
 from demo.book import depository
@@ -23,13 +24,25 @@ from reporting.models import Direction
 from reporting.statements import issue_month, issue_statement, revise_statements
 from valuation import impact, methodologies, review
 from valuation.engine.problems import Code
+from valuation.hand_changes import own_changes
 from valuation.models import Run
 from valuation.runs.starting import start_run
 from valuation.runs.working import work_on
 
 FEWEST_DAYS = 5
 MONTHS_OF_STATEMENTS = 2
-REFERENCE = ("parties", "instruments", "listings", "coupons", "faces", "offers", "tariffs", "tariff_terms")
+REFERENCE = (
+    "parties",
+    "instruments",
+    "listings",
+    "coupons",
+    "faces",
+    "offers",
+    "dividends",
+    "aliases",
+    "tariffs",
+    "tariff_terms",
+)
 MARKET = ("events", "conversions", "quotes", "rates")
 BOOKS = (
     "accounts",
@@ -39,6 +52,9 @@ BOOKS = (
     "repos",
     "loans",
     "deposits",
+    "amendments",
+    "exchanges",
+    "blocks",
     "tariff_assignments",
     "limits",
 )
@@ -155,6 +171,8 @@ class Story:
 
     def _approve(self, run: Run, comment: str = "") -> None:
         controller = self._on_duty(run.date)
+        if own_changes(run, controller.person(APPROVE)):  # She has revoked an override.
+            review.confirm_changes(run=run, actor=self.staff.operator)
         by_code = defaultdict(list)
         for problem, code in run.problems.open().values_list("pk", "cause__code"):
             by_code[code].append(problem)

@@ -17,6 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.as_of import history_table
 from audit.queries import content_fields
 from intake.models import RowWarning
+from intake.report import quoted
 from intake.schema import Doubt, Table
 
 _SAMPLE = 200
@@ -74,7 +75,7 @@ def keep(table: Table, change_set: int, found: Iterable[Doubted]) -> None:
 
 def in_words(same: list[Doubted]) -> str:
     """One sentence for rows with the same doubt, naming the first."""
-    words = f"{same[0].label}: {same[0].message}"
+    words = f"{same[0].message} " + gettext("The row is %(row)s.") % {"row": quoted(same[0].label)}
     if roubles := sum(each.roubles for each in same):
         words += " " + gettext("At stake: %(roubles)s ₽.") % {
             "roubles": number_format(roubles, force_grouping=True)

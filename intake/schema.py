@@ -38,11 +38,15 @@ class Column:
     key: bool = False
     # The table's `complete` works the fields out from the text, which is staged as `<name>_text`.
     deferred: bool = False
+    unlike: str = ""  # Another column of the table, which keeps the headings that the two share.
 
     @property
     def headings(self) -> list[str]:
         """Its name, then the usual Russian one if there is one, then the others."""
-        return [self.name, *vocabulary.words(f"{self.russian},{vocabulary.COLUMNS.get(self.name, '')}")]
+        usual, taken = (
+            vocabulary.words(vocabulary.COLUMNS.get(name, "")) for name in (self.name, self.unlike)
+        )
+        return [self.name, *vocabulary.words(self.russian), *(word for word in usual if word not in taken)]
 
 
 @dataclass(frozen=True)

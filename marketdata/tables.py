@@ -254,7 +254,9 @@ TABLES = [
     Table(
         "aliases",
         models.Alias,
-        "code from instrument to",
+        "code from",
+        Column("instrument", russian="новый код", unlike="code"),
+        "to",
         russian="прежние коды, прежние тикеры, переименования",
     ),
     Table("calendar", models.CalendarDay, "date trading", russian="календарь, торговый календарь"),

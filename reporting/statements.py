@@ -48,15 +48,21 @@ class NotFinal(NotApproved):
     """The date is approved, and still no final statement can be issued."""
 
 
-class Month(NamedTuple):
+class _Counts(NamedTuple):
     statements: int  # That the month has now,
     issued: int  # of which this call issued.
-    withheld: int = 0  # Besides, since they rest on dates that need restating.
+
+
+class Month(_Counts):
+    withheld = 0  # Besides those, since they rest on dates that need restating. It unpacks as two.
 
     @property
     def summary(self) -> str:
         words = gettext("Statements for the month: %(statements)s. Issued now: %(issued)s.")
-        return (f"{words} {WITHHELD}" if self.withheld else words) % self._asdict()
+        return (f"{words} {WITHHELD}" if self.withheld else words) % {
+            **self._asdict(),
+            "withheld": self.withheld,
+        }
 
 
 def issue_statement(
@@ -140,7 +146,9 @@ def issue_month(*, month: dt.date, actor: Actor, report: Progress | None = None)
             done, issued, withheld = done + len(batch), issued + new, withheld + len(left)
             if report:
                 report(done, total)
-    return Month(total - withheld, issued, withheld)
+    counts = Month(total - withheld, issued)
+    counts.withheld = withheld
+    return counts
 
 
 def revise_statements(*, run: Run, at_most: int | None = None) -> int:

@@ -34,11 +34,11 @@ def value(day=FRIDAY, *, by=None, methodology=None, **options):
     return complete_here(start_run(day=day, actor=actor, what_if=what_if, **options))
 
 
-def approve(run, by, comment=""):
+def approve(run, by, comment="", client_text=""):
     """Sign off whatever blocks the run, and approve it."""
     if blocking := [problem.pk for problem in run.problems.blocking().open()]:
         review.sign_off(run=run, problems=blocking, comment="accepted", actor=Actor.of(by))
-    return review.approve_run(run=run, actor=Actor.of(by), comment=comment)
+    return review.approve_run(run=run, actor=Actor.of(by), comment=comment, client_text=client_text)
 
 
 def figures(run):

@@ -153,12 +153,16 @@ def affected_now(day: dt.date, accounts: Collection[int]) -> set[int]:
     return {*known, *(each.account_id for each in found)}
 
 
-class AffectedDate(NamedTuple):
+class _Affected(NamedTuple):
     date: dt.date
     accounts: int
     difference: Decimal
-    rises: Decimal = ZERO
-    falls: Decimal = ZERO  # Not above zero.
+
+
+class AffectedDate(_Affected):
+    """It unpacks as three. `rises` and `falls` are the parts of the difference, which would cancel."""
+
+    rises = falls = ZERO
 
 
 def affected_dates() -> list[AffectedDate]:
@@ -171,7 +175,11 @@ def affected_dates() -> list[AffectedDate]:
         for name, side in (("rises", Greatest), ("falls", Least))
     }
     by_date = Discrepancy.objects.values_list("date").annotate(Count("pk"), roubles=Sum(difference), **sums)
-    return list(map(AffectedDate._make, by_date.order_by("date")))
+    found = []
+    for *figures, rises, falls in by_date.order_by("date"):
+        found.append(affected := AffectedDate(*figures))
+        affected.rises, affected.falls = rises, falls
+    return found
 
 
 def affected_text(found: QuerySet[Discrepancy]) -> str:

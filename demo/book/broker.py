@@ -44,6 +44,9 @@ class Broker:
             for methodology in METHODOLOGIES:
                 script(account := self._open(client, methodology, timeline.opening))
                 self.showcase[script, methodology] = account.code
+        giver, receiver = self.accounts[:2]  # Two of the collector's.
+        giver.transfer(moved := timeline.part_way(70), "ZHIV", -100, to_account=receiver.code)
+        receiver.receive(moved, "ZHIV", 100)
         while len(self.accounts) < accounts:
             self._add_investor(random, room=accounts - len(self.accounts))
         self.wrong_price, self.wrong_payment = self._mistype_a_price(), self._mistype_a_payment()

@@ -19,6 +19,7 @@ COUNTRIES = {"OZ": "US", "LILLIPUT": "US", "CAMELOT": "GB", "BREMEN": "DE"}
 # A day's standard deviation in basis points, and how much of the market's own move is added to it.
 SWINGS = {"share": (110, 1.0), "fund": (15, 0.6), "bond": (12, 0.12), "metal": (85, 0), "fx": (40, 0)}
 AMORTISING, DEFAULTING, IN_DEFAULT = "TERM-A1", "KRYT-01", "KSCH-02"
+FORMER_CODE = "TRDB"
 
 
 class Period(NamedTuple):
@@ -52,7 +53,7 @@ def nudged(price: Decimal, basis_points: float) -> Decimal:
 class Market:
     def __init__(self, timeline: Timeline) -> None:
         self.timeline, self.securities = timeline, securities(timeline)
-        self.default_day = timeline.part_way(45)
+        self.default_day, self.spin_off_day = timeline.part_way(45), timeline.part_way(30)
         self.conversions = [
             Conversion(timeline.part_way(25), "RYAB", "RYAB", 10),
             Conversion(timeline.part_way(55), "EMEL", "EMELN", 4),
@@ -63,6 +64,7 @@ class Market:
             Dividend(timeline.part_way(15), "LKMR", Decimal("397")),
             Dividend(timeline.part_way(50), "BLDC", Decimal("12.40")),
             Dividend(timeline.part_way(80), "KLAD", Decimal("31.06")),
+            Dividend(timeline.last + DAY, "GRNC", Decimal("4.20")),  # It is due, and has not come.
         ]
         self.periods = {code: self._periods(each) for code, each in self.securities.items() if each.coupons}
         mood = Random("market")
@@ -147,6 +149,13 @@ def write_reference_data(market: Market, papers: Paperwork) -> None:
         papers.add("faces", opening, instrument=AMORTISING, date=since, face=face)
     for date, instrument, into, ratio in market.conversions:
         papers.add("conversions", date, instrument=instrument, date=date, into=into, ratio=ratio)
+    for date, instrument, amount in market.dividends:
+        papers.add(
+            "dividends", opening, instrument=instrument, record_date=date - DAY, amount=amount, currency="RUB"
+        )
+    spin_off = {"instrument": "IZBA", "into": "IZBA-T", "ratio": 1, "per": 2, "cost_share": 20}
+    papers.add("conversions", market.spin_off_day, date=market.spin_off_day, **spin_off)
+    papers.add("aliases", opening, code=FORMER_CODE, from_=opening - 900 * DAY, to=opening, instrument="TRDV")
     papers.add("events", opening, subject=IN_DEFAULT, kind="default", from_=opening - 5 * DAY)
     papers.add("events", opening, subject="KOSCHEI", kind="bankruptcy", from_=opening + 20 * DAY)
     papers.add("events", market.default_day, subject=DEFAULTING, kind="default", from_=market.default_day)

@@ -11,7 +11,17 @@ from demo.book.paperwork import Paperwork, Row
 from demo.book.timeline import DAY
 from marketdata.money import ZERO, to_kopecks
 
-PREFIXES = {"cash": "ДС", "transfers": "ПЦ", "trades": "СД", "repos": "РП", "loans": "ЗМ", "deposits": "ДП"}
+PREFIXES = {
+    "cash": "ДС",
+    "transfers": "ПЦ",
+    "trades": "СД",
+    "repos": "РП",
+    "loans": "ЗМ",
+    "deposits": "ДП",
+    "exchanges": "ОБ",
+    "blocks": "БЛ",
+}
+COMMISSION, DIVIDEND_TAX = Decimal("0.0005"), Decimal("0.13")
 
 
 class Entry(NamedTuple):
@@ -31,27 +41,63 @@ class Portfolio:
         self.code, self.methodology, self.opened = code, methodology, opened
         self.market, self.papers, self.timeline = market, papers, market.timeline
         self.owned: list[Entry] = []  # By trade date.
+        self.settled: list[Entry] = []  # By settlement date: income belongs to these.
         self.in_custody: list[Entry] = []  # By the day of delivery.
         self.money: list[Entry] = []
         self._numbers: Counter[str] = Counter()
 
-    def held(self, code: str, day: dt.date) -> Decimal:
+    def held(self, code: str, day: dt.date, *, settled: bool = False) -> Decimal:
+        entries = self.settled if settled else self.owned
         converted = (each for each in self.market.conversions if each.instrument == code and each.date <= day)
-        return total(self.owned, code, day) + sum(
-            total(self.owned, code, each.date - DAY) * (each.ratio * (each.into == code) - 1)
+        return total(entries, code, day) + sum(
+            total(entries, code, each.date - DAY) * (each.ratio * (each.into == code) - 1)
             for each in converted
         )
 
     def cash(
-        self, day: dt.date, amount: Decimal | int, kind: str, note: str = "", currency: str = "RUB"
+        self,
+        day: dt.date,
+        amount: Decimal | int,
+        kind: str,
+        note: str = "",
+        currency: str = "RUB",
+        **cells: Any,
     ) -> Row:
         self.money.append(Entry(day, currency, Decimal(amount)))
-        return self._row("cash", day, date=day, currency=currency, amount=amount, kind=kind, note=note)
+        return self._row(
+            "cash", day, date=day, currency=currency, amount=amount, kind=kind, note=note, **cells
+        )
 
     def transfer(self, day: dt.date, code: str, quantity: Decimal | int, **cells: Any) -> None:
-        for ledger in (self.owned, self.in_custody):
-            ledger.append(Entry(day, code, Decimal(quantity)))
+        self.receive(day, code, quantity)
         self._row("transfers", day, date=day, instrument=code, quantity=quantity, **cells)
+
+    def receive(self, day: dt.date, code: str, quantity: Decimal | int) -> None:
+        """Units that come or go at once, by a row that is written elsewhere."""
+        for ledger in (self.owned, self.settled, self.in_custody):
+            ledger.append(Entry(day, code, Decimal(quantity)))
+
+    def exchange(self, day: dt.date, code: str, quantity: int, into: str, received: int) -> None:
+        self.receive(day, code, -quantity)
+        self.receive(day, into, received)
+        self._row(
+            "exchanges", day, date=day, instrument=code, quantity=quantity, into=into, into_quantity=received
+        )
+
+    def block(self, day: dt.date, code: str, quantity: int, reason: str) -> None:
+        self._row("blocks", day, instrument=code, quantity=quantity, from_=day, reason=reason)
+
+    def open_repo(
+        self, code: str, quantity: int, start: dt.date, rate: str, amended: dt.date, new_rate: str
+    ) -> None:
+        """A direct deal with no end, of which a quarter is repaid as the rate changes."""
+        deal = self._deal(True, code, quantity, start, dt.date.max, worth=Decimal("0.85")) | {"end": ""}
+        repaid = to_kopecks(deal["amount"] / 4)
+        self.money += [Entry(start, "RUB", deal["amount"]), Entry(amended, "RUB", -repaid)]
+        ref = self._row("repos", start, direction="direct", **deal, rate=rate)["id"]
+        self.papers.add(
+            "amendments", amended, deal=ref, account=self.code, date=amended, rate=new_rate, repaid=repaid
+        )
 
     def trade(
         self, day: dt.date, code: str, quantity: int, price: Decimal | None = None, **cells: Any
@@ -61,17 +107,21 @@ class Portfolio:
         price = price or self.market.price(code, day)
         amount = to_kopecks(abs(quantity) * self.market.unit_cost(code, price, settles))
         self.money.append(Entry(settles, security.currency, -amount if quantity > 0 else amount))
+        commission = to_kopecks(amount * COMMISSION)
+        self.money.append(Entry(settles, security.currency, -commission))
         if security.kind == "fx":
             self.money.append(Entry(settles, security.columns["underlying"], Decimal(quantity)))
         else:
             self.owned.append(Entry(day, code, Decimal(quantity)))
-            self.in_custody.append(Entry(settles, code, Decimal(quantity)))
+            for ledger in (self.settled, self.in_custody):
+                ledger.append(Entry(settles, code, Decimal(quantity)))
         return self._row(
             "trades",
             day,
             trade_date=day,
             settle_date=settles,
-            instrument=code,
+            instrument=cells.pop("called", code),
+            commission=commission,
             side="buy" if quantity > 0 else "sell",
             quantity=abs(quantity),
             price=price,
@@ -149,10 +199,19 @@ class Portfolio:
             if (
                 day <= self.timeline.last
                 and market.pays_on(code, day)
-                and (held := self.held(code, day - DAY))
+                and (held := self.held(code, day - DAY, settled=True))
             ):
                 security = market.securities[code]
-                self.cash(day, held * amount, kind, security.name, security.currency)
+                tax = round(held * amount * DIVIDEND_TAX) if kind == "дивиденды" and held > 0 else 0
+                self.cash(
+                    day,
+                    held * amount - tax,
+                    kind,
+                    security.name,
+                    security.currency,
+                    instrument=code,
+                    tax=tax or None,
+                )
 
     def _settle_variation_margin(self) -> None:
         market, sessions = self.market, self.timeline.sessions

@@ -83,6 +83,21 @@ class Security:
 
 def securities(timeline: Timeline) -> dict[str, Security]:
     every = [*_shares(), *_bonds(timeline), *_funds(), *_spot(), *_derivatives(timeline)]
+    every.append(_share("IZBA-T", "IZBUSHKA", "280", Quoting.NEVER, name="Избушка Транспорт, ао"))
+    expired = {"underlying": "TRDV", "option_type": "call", "strike": 400, "multiplier": 10}
+    name, last_day = "Колл 400 на акции Тридевятого банка", timeline.part_way(50)
+    every.append(
+        Security(
+            "TRDV-C400",
+            name,
+            "option",
+            "",
+            Decimal("1.20"),
+            Quoting.DERIVATIVE,
+            maturity=last_day,
+            columns=expired,
+        )
+    )
     return {security.code: security for security in every}
 
 

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from decimal import Decimal
 
+from demo.book.market import FORMER_CODE
 from demo.book.portfolio import Portfolio
 from demo.book.timeline import DAY, Timeline
 
@@ -20,13 +21,17 @@ def collector(account: Portfolio) -> None:
     """Shares and fund units that seldom trade, some of them brought in with no proof of cost."""
     day = account.opened
     account.cash(day, 6_000_000, "зачисление", "Первоначальный взнос")
-    purchases = {"TRDV": 4000, "BUYN": 5000, "KISL": 12000, "SONN": 20000, "IZBA": 500, "MDGR": 40}
+    account.trade(day, "TRDV", 4000, called=FORMER_CODE)
+    purchases = {"BUYN": 5000, "KISL": 12000, "SONN": 20000, "IZBA": 500, "MDGR": 40}
     purchases |= {"SADKO-OBL": 150, "SADKO-INT": 300, "RYAB": 30, "ZHIV": 400, "GOLD": 50}
     for code, quantity in purchases.items():
         account.trade(day, code, quantity)
     account.transfer(day, "EMEL", 800, price=Decimal(915), acquired=day - 420 * DAY)
     account.transfer(day, "SONN", 15000)
     account.transfer(day, "IZBA", 120)
+    account.receive(account.market.spin_off_day, "IZBA-T", 310)
+    account.exchange(account.timeline.part_way(65), "SONN", 2000, "KISL", 900)
+    account.block(account.timeline.part_way(40), "MDGR", 15, "Залог по кредитному договору")
     later = brought_in_on(account.timeline)
     account.transfer(later, "LKMR", 120, price=Decimal(5210), acquired=day - 600 * DAY)
     account.transfer(later, "KZ26309", 800, price=Decimal("58.4"), acquired=day - 250 * DAY)
@@ -61,6 +66,7 @@ def treasurer(account: Portfolio) -> None:
     account.repo("direct", "KZ26301", 9000, timeline.part_way(70), tomorrow, "16.4")
     account.repo("direct", "BUYN", 6000, idle, later, "19")
     account.repo("reverse", "KZ26309", 5000, timeline.back(3), timeline.shift(timeline.last, 4), "15.9")
+    account.open_repo("KZ26301", 2000, timeline.part_way(35), "16.5", timeline.part_way(75), "16.1")
     account.loan("lent", "GRNC", 10000, timeline.shift(day, 8), timeline.part_way(50), "3.5")
     account.loan("lent", "LKMR", 600, timeline.part_way(60), later, "2.75")
     account.loan("lent", "BUYN", 4000, idle, later, "6")
@@ -72,6 +78,7 @@ def speculator(account: Portfolio) -> None:
     account.cash(day, 5_000_000, "зачисление", "Первоначальный взнос")
     for code, quantity in {"SAPG": 300, "LKMR-F": 120, "GOLD-F": -60, "TRDV-C260": 200}.items():
         account.trade(day, code, quantity)
+    account.trade(day, "TRDV-C400", 50)  # It expires with the position open.
     account.trade(timeline.part_way(20), "LKMR-P6500", -40)
     account.trade(timeline.last, "KLAD", 400)
     # Only Solid has steps of its own for a short position with no market price.

@@ -78,7 +78,9 @@ def _onwards(request: HttpRequest) -> HttpResponse:
 def second_factor(request: HttpRequest) -> HttpResponse:
     device = TOTPDevice.objects.filter(user=request.user, confirmed=True).first()
     form = CodeForm(request.POST if request.method == "POST" else None)
-    if device is None or _accepts(request, form, device):
+    if device is None:
+        return set_up_second_factor(request)
+    if _accepts(request, form, device):
         return _onwards(request)
     return render(request, "portal/second_factor.html", {"form": form})
 

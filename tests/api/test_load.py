@@ -19,7 +19,6 @@ BEFORE, AFTER = "31372.00", "31500.00"
 
 def test_concurrent_readers_meet_no_error_during_a_run(site, book, new_key):
     book.approve(FRIDAY)
-    book.reprice(FRIDAY, 300)
     headers = {"Authorization": f"Bearer {new_key(rate_limit=100_000)[1]}"}
     reading, restated = Barrier(len(PATHS) + 1, timeout=60), Event()
 
@@ -40,6 +39,7 @@ def test_concurrent_readers_meet_no_error_during_a_run(site, book, new_key):
         readers = [pool.submit(read, path) for path in PATHS]
         try:
             reading.wait()
+            book.reprice(FRIDAY, 300)
             book.approve(FRIDAY, reason="A corrected price")
         finally:
             restated.set()

@@ -237,7 +237,7 @@ def test_controllers_hear_once_of_each_approval_that_is_affected(book, controlle
             Quote.objects.filter(date=day).update(market_price=price)
         schedule.watch_approved(at(SATURDAY, "10:00"))
         assert len(mailoutbox) == letters
-    assert "2024-03-28: accounts: 1, difference: 10.00 ₽" in mailoutbox[0].body
+    assert "2024-03-28: accounts: 1, rises: 10.00 ₽, falls: 0" in mailoutbox[0].body
     books.approve(books.value(THURSDAY), controller, "corrected")
     schedule.watch_approved(at(SATURDAY, "11:00"))
     assert len(mailoutbox) == 2

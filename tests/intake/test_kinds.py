@@ -178,7 +178,7 @@ def test_implausible_figures_load_with_a_warning():
     )
     assert (counts(report, "quotes"), warnings(report)) == (
         (1, 0, 0),
-        ["quotes.csv, row 2, column bid: The bid is above the ask."],
+        ["quotes.csv, row 2, column bid: The bid is above the ask. The row is “SBER 2025-03-30”."],
     )
 
 

@@ -1,6 +1,7 @@
 import csv
 import datetime as dt
 import io
+import re
 import zipfile
 from decimal import Decimal
 
@@ -10,6 +11,7 @@ from django.contrib.auth.models import AnonymousUser
 from django.template import Context, Template
 from django.test import RequestFactory
 from django.utils import translation
+from django.utils.html import conditional_escape
 from python_calamine import CalamineWorkbook
 
 from audit import paging
@@ -127,3 +129,21 @@ def test_csv_follows_the_language_and_the_filters(language, delimiter, expected)
     with translation.override(language):
         text = exported(ROWS, "t-export=csv&t-q=%3D").decode("utf-8-sig")
     assert list(csv.reader(io.StringIO(text), delimiter=delimiter))[1:] == [expected]
+
+
+def test_the_quick_body_has_the_cells_that_the_library_would_draw(rows):
+    """`cells.body` reaches into django-tables2's bound columns; this fails when they change."""
+
+    class Linked(Sample):
+        page_size = 9
+        kind = tables.Column("Kind", linkify=("portal:search", []))
+
+    table = Linked(asking(), rows)
+    table.before_render(table.request)
+    own = [
+        f"<td {column.attrs['td'].as_html()}>{conditional_escape(cell)}</td>"
+        for row in table.page.object_list
+        for column, cell in row.items()
+    ]
+    assert re.findall(r"<td .*?</td>", table.body()) == own
+    assert len(own) == 12

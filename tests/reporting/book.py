@@ -42,24 +42,24 @@ class Book:
     def account(self, code="A-1"):
         return Account.objects.get(code=code)
 
-    def approve(self, *days, reason=""):
-        return [approve(value(day), self.controller, reason).run for day in days][-1]
+    def approve(self, *days, reason="", client_text=""):
+        return [approve(value(day), self.controller, reason, client_text).run for day in days][-1]
 
     def reprice(self, day, price):
         load_tables(quotes=f"{QUOTES}\n{day},SBER,MOEX,RUB,TQBR,{price}")
 
     def restate(self, day, price, reason="The exchange corrected its price"):
         self.reprice(day, price)
-        return self.approve(day, reason=reason)
+        return self.approve(day, reason="for staff only", client_text=reason)
 
     def statement(self, code="A-1", day=FRIDAY, first_day=None):
         return issue_statement(account=self.account(code), day=day, first_day=first_day, actor=Actor.shell())
 
-    def override(self, price, reason, **terms):
+    def override(self, price, reason, client_text="", **terms):
         proposer = User.objects.create_superuser("proposer")
         sber = Instrument.objects.get(code="SBER")
         override = Override(
             kind="price", instrument=sber, figure=Decimal(price), first_day=FRIDAY, last_day=FRIDAY, **terms
         )
-        overrides.propose(override=override, reason=reason, actor=Actor.of(proposer))
+        overrides.propose(override=override, reason=reason, client_text=client_text, actor=Actor.of(proposer))
         overrides.approve(override=override, comment="for staff only", actor=Actor.of(self.controller))

@@ -76,7 +76,7 @@ def test_an_override_counts_and_a_changed_act_replaces_the_old(act, book):
     load_tables(transfers=f"{TRANSFERS}\n1,S-1,2024-03-29,SBER,10,")
     first = act("received")
     assert act("received") == first
-    book.override(310, "Prescribed by law")
+    book.override(310, "for staff only", "Prescribed by law")
     second = act("received")
     assert (first.total, second.total) == (Decimal("2987.20"), 3100)
     assert (second.revision, second.document.replaces.number) == (2, first.pk)

@@ -82,7 +82,7 @@ def test_details_and_movements_are_as_of_the_run(book):
     load_tables(
         accounts="account,client,name,methodology\nA-1,A,Новое имя,ivolga",
         instruments="code,name,kind,currency\nSBER,Новый банк,share,RUB",
-        cash="id,account,date,currency,amount\n2,A-1,2024-03-28,RUB,999\n3,A-1,2024-03-29,RUB,1",
+        cash="id,account,date,currency,amount\n2,A-1,2024-03-28,RUB,499\n3,A-1,2024-03-29,RUB,1",
     )
     document = book.statement(first_day=MARCH).document
     assert (document.client.name, document.lines[0].name) == ("Клиент А", "Сбербанк")
@@ -124,7 +124,7 @@ def test_a_client_is_not_given_the_reason_for_another_accounts_restatement(book)
     book.statement()
     book.restate(FRIDAY, 299, "Price")
     load_tables(cash="id,account,date,currency,amount\n2,B-1,2024-03-29,RUB,1")
-    book.approve(FRIDAY, reason="Client B's late deposit")
+    book.approve(FRIDAY, reason="late", client_text="Client B's late deposit")
     assert book.statement().document.restatement.reasons == ["Price"]
 
 

@@ -129,7 +129,7 @@ def test_affected_lists_dates_and_accounts(book, controller):
     approve(value(), controller.user)
     assert "still stands" in command("affected")
     load_tables(**CORRECTIONS["price"])
-    day, account, approved, now = command("affected").splitlines()[1].split("\t")
+    day, account, approved, now, _cause = command("affected").splitlines()[1].split("\t")
     assert (day, account, Decimal(now) - Decimal(approved)) == ("2024-03-29", "shares", Decimal("8714.55"))
 
 

@@ -7,28 +7,23 @@ from valuation.engine.dues import AMORTISATION, COUPON, DIVIDEND, REDEMPTION
 
 INTEREST, FEE, TAX, MARGIN = "interest", "fee", "tax", "variation-margin"
 _PHRASES = {
-    COUPON: ("coupon, coupons, coupon payment, купон, купоны, купонный доход, выплата купона, "
-    "погашение купона, ")
-    "выплата купонного дохода, зачисление "
-    ""
-    "купона",
-    AMORTISATION: "amortisation, amortization, амортизация, амортизация облигаций, амортизация номинала, "
-    "частичное погашение, частичное погашение облигаций, частичное погашение номинала",
-    REDEMPTION: "redemption, погашение, погашение облигации, погашение облигаций, погашение номинала, "
-    "полное погашение, досрочное погашение",
+    COUPON: """coupon, coupons, coupon payment, купон, купоны, купонный доход, выплата купона,
+        погашение купона, выплата купонного дохода, зачисление купона""",
+    AMORTISATION: """amortisation, amortization, амортизация, амортизация облигаций, амортизация номинала,
+        частичное погашение, частичное погашение облигаций, частичное погашение номинала""",
+    REDEMPTION: """redemption, погашение, погашение облигации, погашение облигаций, погашение номинала,
+        полное погашение, досрочное погашение""",
     DIVIDEND: "dividend, dividends, дивиденд, дивиденды, выплата дивидендов, зачисление дивидендов",
-    INTEREST: "interest, deposit interest, loan interest, income, проценты, процент, проценты по депозиту, "
-    "проценты по вкладу, проценты по займу, проценты на остаток, доход",
-    FEE: ("fee, fees, commission, broker fee, custody fee, management fee, expense, комиссия, "
-    "комиссия брокера, ")
-    "брокерская комиссия, комиссия биржи, биржевой сбор, комиссия депозитария, депозитарная комиссия, "
-    ""
-    "вознаграждение, вознаграждение брокера, вознаграждение управляющего, "
-    "расходы",
+    INTEREST: """interest, deposit interest, loan interest, income, проценты, процент, проценты по депозиту,
+        проценты по вкладу, проценты по займу, проценты на остаток, доход""",
+    FEE: """fee, fees, commission, broker fee, custody fee, management fee, expense, комиссия,
+        комиссия брокера, брокерская комиссия, комиссия биржи, биржевой сбор, комиссия депозитария,
+        депозитарная комиссия, вознаграждение, вознаграждение брокера, вознаграждение управляющего,
+        расходы""",
     TAX: "tax, taxes, withholding tax, налог, налоги, ндфл, удержание налога, удержание ндфл, возврат налога",
     MARGIN: "variation margin, variation, margin, вариационная маржа, вармаржа, маржа",
 }
-_BY_PHRASE = {phrase: meaning for meaning, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
+_BY_PHRASE = {phrase.strip(): meaning for meaning, text in _PHRASES.items() for phrase in text.split(",")}
 
 
 @lru_cache(maxsize=1024)

@@ -90,9 +90,9 @@ def test_lots_are_relieved_first_in_or_at_the_moving_average(w):
     assert w.priced(rules("ivolga", ("relief: fifo", "relief: average"))) == [("level-3-cost", "2750.00")]
 
 
-def test_within_a_day_transfers_come_first_then_trades_by_id_as_text(w):
+def test_within_a_day_transfers_come_first_then_trades_in_number_order(w):
     w.security().trade(1, 900, 0, ref="9").trade(1, 100, 0, ref="10").hold(1, 5, 0, ref="z")
-    assert w.trade(-2, 1, 0, ref="a").priced("ivolga") == [("level-3-cost", "900.00")]
+    assert w.trade(-2, 1, 0, ref="a").priced("ivolga") == [("level-3-cost", "100.00")]
 
 
 def test_selling_more_than_is_held_goes_short_at_the_sale_price_and_buying_covers(w):

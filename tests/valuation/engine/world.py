@@ -8,7 +8,19 @@ from pathlib import Path
 
 import valuation
 from valuation.engine import securities
-from valuation.engine.book import TRADE, TRANSFER, Book, CashFlow, Deal, Deposit, Movement
+from valuation.engine.book import (
+    EXCHANGE,
+    OPEN,
+    TRADE,
+    TRANSFER,
+    Amendment,
+    Block,
+    Book,
+    CashFlow,
+    Deal,
+    Deposit,
+    Movement,
+)
 from valuation.engine.market import Market, Quotes
 from valuation.engine.overrides import Override
 from valuation.engine.rules_file import parse_rules
@@ -49,7 +61,7 @@ def weekday_before(date):
 class World:
     def __init__(self):
         self.securities, self.quotes, self.rates = {}, [], defaultdict(list)
-        self.book = Book(1, [], [], [], [])
+        self.book = Book(1, [], [], [], [], amendments=[], blocks=[])
         self.overrides, self.marks, self.coverage = [], {}, {}
 
     def security(self, code="X", kind="share", *, listed=True, features="", **terms):
@@ -69,9 +81,14 @@ class World:
         self.securities[code] = replace(security, **{name: (*getattr(security, name), record)})
         return self
 
-    def coupon(self, start=-73, end=109, rate=10, amount=None, code="X"):
+    def coupon(self, start=-73, end=109, rate=10, amount=None, code="X", record=None):
         """By default 1000 × 10% × 73 / 365 = 20.00 has accrued on D."""
-        return self._add(code, "coupons", securities.Coupon(on(start), on(end), exact(rate), exact(amount)))
+        return self._add(
+            code, "coupons", securities.Coupon(on(start), on(end), exact(rate), exact(amount), "", on(record))
+        )
+
+    def dividend(self, amount, record, ex=None, currency="RUB", code="X"):
+        return self._add(code, "dividends", securities.Dividend(on(record), exact(amount), currency, on(ex)))
 
     def face(self, when, amount, code="X"):
         return self._add(code, "faces", securities.Face(on(when), exact(amount)))
@@ -83,8 +100,14 @@ class World:
         events = (securities.CreditEvent("offeror", offeror, day(-10)),) if offeror else ()
         return self._add(code, "offers", securities.Offer(on(first), on(last), exact(price), events))
 
-    def conversion(self, when, ratio, into="X", code="X"):
-        return self._add(code, "conversions", securities.Conversion(on(when), code, into, exact(ratio), "c"))
+    def conversion(self, when, ratio, into="X", code="X", per=1, fractions="", cost_share=None):
+        return self._add(
+            code,
+            "conversions",
+            securities.Conversion(
+                on(when), code, into, exact(ratio), "c", exact(per), fractions, exact(cost_share)
+            ),
+        )
 
     def quote(self, when=0, venue="MOEX", *, code="X", board="", currency="RUB", in_roubles=False, **figures):
         figures = {name: exact(figure) for name, figure in figures.items()}
@@ -107,7 +130,9 @@ class World:
 
     def trade(self, quantity, price, when=-100, *, code="X", currency="RUB", settle=0, **more):
         """`settle` is in days after the trade; None is not settled."""
-        more |= {name: exact(more[name]) for name in ("amount", "fx_rate") if name in more}
+        more |= {
+            name: exact(more[name]) for name in ("amount", "fx_rate", "commission", "accrued") if name in more
+        }
         settles = None if settle is None else on(when) + dt.timedelta(days=settle)
         return self._move(TRADE, when, code, quantity, price, currency, settle_date=settles, **more)
 
@@ -115,10 +140,28 @@ class World:
         self.book.cash.append(CashFlow(on(when), currency, exact(amount), str(len(self.book.cash))))
         return self
 
+    def paid(self, amount, when, kind="", code="X", tax=None, currency="RUB"):
+        """With no kind it names no instrument either."""
+        named = {"kind": kind, "instrument": code if kind else "", "tax": exact(tax)}
+        self.book.cash.append(CashFlow(on(when), currency, exact(amount), str(len(self.book.cash)), **named))
+        return self
+
+    def exchange(self, quantity, into, received, when=-10, code="X"):
+        return self._move(EXCHANGE, when, code, -quantity, None, "", into=into, into_quantity=exact(received))
+
+    def amend(self, when, deal="R1", kind="repo", end=None, **figures):
+        figures = {name: exact(figure) for name, figure in figures.items()}
+        self.book.amendments.append(Amendment(on(when), deal, kind, end=on(end), **figures))
+        return self
+
+    def block(self, quantity, first=-10, last=None, code="X"):
+        self.book.blocks.append(Block(code, exact(quantity), on(first), on(last)))
+        return self
+
     def deal(self, direction, quantity=10, amount=100_000, rate="18.3", start=-4, end=3, **more):
         """By default interest is 100,000 × 18.3% / 366 = 50.00 a day."""
         struck, ref = on(more.pop("struck", start)), more.pop("ref", f"R{len(self.book.deals) + 1}")
-        terms = (on(start), on(end), exact(amount), more.pop("currency", "RUB"), exact(rate))
+        terms = (on(start), on(end) or OPEN, exact(amount), more.pop("currency", "RUB"), exact(rate))
         figures = {name: exact(figure) for name, figure in more.items()}
         self.book.deals.append(Deal(struck, ref, direction, "X", exact(quantity), *terms, **figures))
         return self
@@ -158,6 +201,15 @@ class World:
     def causes(self, methodology, when=0):
         lines = self.result(methodology, when).lines
         return {cause.code: dict(cause.params) for line in lines for cause in line.causes}
+
+    def notices(self, methodology, when=0):
+        return {notice.cause.code: notice.roubles for notice in self.result(methodology, when).notices}
+
+    def units(self, when=0):
+        return {
+            code: sum(lot.quantity for lot in lots)
+            for code, lots in self.result("ivolga", when).holdings.lots.items()
+        }
 
 
 def _text(value):
