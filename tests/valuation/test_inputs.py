@@ -135,7 +135,7 @@ def test_the_random_changes_cover_every_input():
 
 
 @pytest.mark.once
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("SEEDS", 3))))
+@pytest.mark.parametrize("seed", range(3))
 def test_after_any_changes_a_partial_run_equals_a_full_one_and_its_replay(db, person, seed):
     open_book()
     random = Random(seed)
