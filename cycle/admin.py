@@ -63,6 +63,9 @@ class EntryForm(forms.ModelForm):
 
 class NightlyForm(EntryForm):
     opens = _time_field(_("A day is taken up at"), _("On the day itself, after the close."))
+    morning = _time_field(
+        _("History is asked for again at"), _("On the next day, once the exchange has revised it.")
+    )
     deadline = _time_field(_("Deadline for its data"), _("On the next day. Then it is valued as it is."))
     catch_up_days = forms.IntegerField(
         label=_("Days to catch up on"),
@@ -74,6 +77,10 @@ class NightlyForm(EntryForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial.update(timetable.timing_of(self.instance).model_dump())
+        self.fields["morning"].required = False
+
+    def clean_morning(self) -> Any:
+        return self.cleaned_data["morning"] or self.initial["morning"]
 
 
 def _record(entry: beat.PeriodicTask) -> ScheduleRecord:

@@ -10,11 +10,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from audit.changes import latest_pin
 from clients.models import Account
+from cycle.needs import Needs
 from marketdata.calendar import TradingCalendar, days
 from marketdata.feeds.models import Feed
-from marketdata.feeds.queries import day_status
+from marketdata.feeds.queries import HISTORIES, MORNING, day_status
 from marketdata.models import MOEX, Quote
+from valuation.approved_days import approved_calendar
 from valuation.calculation import Calculation
+from valuation.engine.problems import Code
 from valuation.models import Run
 from valuation.review import out_of_date
 
@@ -28,6 +31,7 @@ class Timing(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     opens: dt.time = dt.time(19, 30)  # On the day itself.
+    morning: dt.time = MORNING  # On the next calendar day: history is asked for once more.
     deadline: dt.time = dt.time(9, 0)  # On the next calendar day.
     catch_up_days: Annotated[int, Field(ge=1, le=LONGEST_CATCH_UP)] = 14
 
@@ -37,6 +41,9 @@ class Timing(BaseModel):
 
     def deadline_of(self, day: dt.date) -> dt.datetime:
         return timezone.make_aware(dt.datetime.combine(day + DAY, self.deadline))
+
+    def morning_of(self, day: dt.date) -> dt.datetime:
+        return timezone.make_aware(dt.datetime.combine(day + DAY, self.morning))
 
     def forgotten_at(self, day: dt.date) -> dt.datetime:
         """When the day drops out of those that are caught up on."""
@@ -61,7 +68,7 @@ def valuation_days(now: dt.datetime, timing: Timing, *, begun: dt.date | None = 
     None is before the book's first run, or the day that the cycle has `begun` with: a new installation
     starts with the latest.
     """
-    calendar, last = TradingCalendar.load(), timing.last_opened(now)
+    calendar, last = approved_calendar(), timing.last_opened(now)
     recent = days(last - timing.catch_up_days * DAY, last)
     due = [day for day in recent if calendar.is_trading(day) or (day + DAY).day == 1]
     first_run = whole_book_runs().aggregate(first=Min("date"))["first"]
@@ -78,9 +85,18 @@ def feed_days(day: dt.date) -> list[dt.date]:
     return sorted({TradingCalendar.load().price_day(day), day})
 
 
-def lacking(day: dt.date) -> list[Feed]:
-    """The feeds that have not come whole."""
-    return list(dict.fromkeys(feed for each in feed_days(day) for feed in day_status(each).missing))
+def lacking(day: dt.date, *, final: bool = False) -> list[Feed]:
+    """The feeds that the book needs and that have not come whole; with `final`, not since the morning."""
+    needs = Needs(day)
+    wanted = [feed for each in feed_days(day) for feed in needs.missing_on(each, final=final)]
+    return list(dict.fromkeys([*wanted, *(feed for feeds in needs.gaps().values() for feed in feeds)]))
+
+
+def is_preliminary(day: dt.date) -> bool:
+    """Whether a market that the book needs came in the evening, and has not come since."""
+    status = day_status(day)
+    evening = {feed for feed in HISTORIES if status.has(feed) and not status.is_final(feed)}
+    return bool(evening and evening & Needs(day).markets)
 
 
 def has_quotes(day: dt.date) -> bool:
@@ -104,6 +120,9 @@ def is_expected(day: dt.date) -> bool:
 def is_outdated(run: Run) -> bool:
     """Whether what has come since would change the run's figures, or which markets it found quoted."""
     pin = latest_pin()
+    awaited = run.problems.filter(cause__code=Code.HISTORY_MISSING)
+    if settings.FEEDS_ENABLED and awaited.exists() and not Needs(run.date).gaps():
+        return True
     if pin == run.pin:
         return False
     if Calculation(pin=pin, day=run.date).market.coverage != run.coverage:

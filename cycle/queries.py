@@ -9,7 +9,7 @@ from cycle.days import DAY
 from cycle.locks import locked_jobs
 from cycle.models import Job, JobState, Pulse, Service
 from cycle.timetable import NIGHTLY, entries, timing_of
-from marketdata.calendar import TradingCalendar
+from marketdata.calendar import WORKING_DAYS, TradingCalendar
 from marketdata.feeds.models import Delivery, Feed
 from marketdata.feeds.queries import freshness
 from marketdata.models import MOEX, Quote, Rate
@@ -67,7 +67,7 @@ def latest_rates() -> dt.date | None:
 
 def rates_due(day: dt.date) -> dt.date:
     """The date of the rates in force on the day: the bank sets them on a working day, for the next day."""
-    return TradingCalendar.load().price_day(day - DAY) + DAY
+    return WORKING_DAYS.price_day(day - DAY) + DAY
 
 
 def latest_valuation() -> dt.date | None:

@@ -40,11 +40,16 @@ def capture(now: dt.datetime) -> None:
 
 def advance(now: dt.datetime, timing: Timing) -> None:
     """Take each day as far as it can go. They are done here, in order: a run is checked against the last."""
+    today = timezone.localdate(now)
+    # On days off too: it may say that today is none.
+    if settings.FEEDS_ENABLED and days.has_accounts(today):
+        _do_once(feeds.calendar, now, cause=str(today), date=today)
     nights = Job.objects.filter(kind=night.name)
     unfinished = {job.date: job for job in nights.unfinished() if job.date}
     due = days.valuation_days(now, timing, begun=nights.aggregate(first=Min("date"))["first"])
     for day in sorted(unfinished.keys() | due):
         times: dict[str, Any] = {
+            "morning": timing.morning_of(day).isoformat(),
             "deadline": timing.deadline_of(day).isoformat(),
             "forgotten_at": timing.forgotten_at(day).isoformat(),
         }
@@ -54,8 +59,8 @@ def advance(now: dt.datetime, timing: Timing) -> None:
             return  # Someone has started one, which may be all that the day needs.
         if job:
             nights.filter(pk=job.pk, state=JobState.WAITING).update(state=JobState.QUEUED, arguments=times)
-        elif _is_owed(day):
-            job = _night_of(day, times)
+        elif _is_owed(day, final := now >= timing.morning_of(day)):
+            job = _night_of(day, times, final)
         else:
             continue
         runner.perform(job.pk, now=now)
@@ -63,18 +68,19 @@ def advance(now: dt.datetime, timing: Timing) -> None:
             return
 
 
-def _is_owed(day: dt.date) -> bool:
-    if days.is_approved(day):
-        return False
+def _is_owed(day: dt.date, final: bool) -> bool:
+    if days.is_approved(day):  # What the morning brings then shows as a restatement.
+        return settings.FEEDS_ENABLED and final and days.is_preliminary(day)
     standing = days.standing_run(day)
     if standing is None:
         return days.is_expected(day)
-    return bool(settings.FEEDS_ENABLED and days.lacking(day)) or days.is_outdated(standing)
+    return bool(settings.FEEDS_ENABLED and days.lacking(day, final=final)) or days.is_outdated(standing)
 
 
-def _night_of(day: dt.date, times: dict[str, Any]) -> Job:
+def _night_of(day: dt.date, times: dict[str, Any], final: bool) -> Job:
     """The day's job for the inputs as they stand: one that failed is not repeated until they change."""
     cause = f"{day} at {latest_pin()}{' with feeds' * settings.FEEDS_ENABLED}"
+    cause += " by morning" * (final and settings.FEEDS_ENABLED)
     return runner.enqueue(night, actor=Actor.scheduler(), cause=cause, once=True, date=day, **times)[0]
 
 

@@ -17,8 +17,9 @@ from fees import arithmetic, tiers
 from fees.arithmetic import Day, Part, Terms, Tier
 from fees.models import TariffAssignment, TariffTerms
 from fees.periods import Span
-from marketdata.calendar import TradingCalendar, days
+from marketdata.calendar import days
 from marketdata.money import ZERO
+from valuation.approved_days import approved_calendar
 from valuation.models import Approval
 from valuation.sql import array, rows
 
@@ -52,7 +53,7 @@ class Calculator:
     def __init__(self, span: Span, pin: int | None = None) -> None:
         self.span, self.pin = span, latest_pin() if pin is None else pin
         self.last_approval: int = Approval.objects.aggregate(last=Max("pk", default=0))["last"]
-        calendar = TradingCalendar.load(self.pin)
+        calendar = approved_calendar(self.pin)
         self.carried_from = calendar.price_day(span.first_day)
         self._trading = {day: calendar.is_trading(day) for day in days(self.carried_from, span.last_day)}
         self._terms: dict[int, list[tuple[dt.date, str, Terms]]] = defaultdict(list)

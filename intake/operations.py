@@ -112,12 +112,13 @@ class Loading:
                 self.report.refuse(str(fault), file.name, fault.row)
         if not (self.replies or self.waiting or self.report.problems):
             self.report.refuse(gettext("There are no files to load."))
-        for reply_format in replies.FORMATS:
-            if reply_format in self.replies:
-                self._apply(reply_format)
+        applied = [self._apply(form) for form in replies.FORMATS if form in self.replies]
         tables = [table for table in kinds.tables().values() if table.name in self.waiting]
         for table in tables:
             self._write(table)
+        for each in applied:
+            if each.after_tables:
+                self._tally(each.after_tables())
         for table in tables:
             self._verify(table)
             self._doubt(table)
@@ -153,7 +154,7 @@ class Loading:
             self.opened = source, open_sheets(SourceFile.objects.get(pk=source).read(), self.layout)
         return self.opened[1]
 
-    def _apply(self, reply_format: replies.ReplyFormat) -> None:
+    def _apply(self, reply_format: replies.ReplyFormat) -> replies.Applied:
         files = self.replies.pop(reply_format)
         self._advance(0, 0)
         self.done += sum(len(data) for _source, data in files)
@@ -162,7 +163,11 @@ class Loading:
                 applied = reply_format.apply(files)
         except Refused as refusal:
             self.report.refuse(str(refusal))
-            return
+            return replies.Applied()
+        self._tally(applied)
+        return applied
+
+    def _tally(self, applied: replies.Applied) -> None:
         for kind, tally in applied.tallies.items():
             self.report.outcome(kind).add(tally)
         for warning in applied.warnings:

@@ -1,6 +1,6 @@
 """How a feed's replies plug into `load`: they are recognised by content, and read by their own app."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -20,6 +20,8 @@ class Tally:
 class Applied:
     tallies: dict[str, Tally] = field(default_factory=dict)  # By kind: "quotes", "instruments", ...
     warnings: list[str] = field(default_factory=list)
+    # What must see the tables of the same load before it writes.
+    after_tables: "Callable[[], Applied] | None" = None
 
 
 class ReplyFormat(Protocol):

@@ -132,6 +132,13 @@ class EventAdmin(KeyedAdmin):
     autocomplete_fields = ["party", "instrument"]
 
 
+@admin.register(models.Flag)
+class FlagAdmin(KeyedAdmin):
+    list_display = ["instrument", "kind", "first_day", "last_day", "figure"]
+    list_filter = ["kind"]
+    autocomplete_fields = ["instrument"]
+
+
 @admin.register(models.Offer)
 class OfferAdmin(KeyedAdmin):
     list_display = ["instrument", "offeror", "first_day", "last_day", "price"]

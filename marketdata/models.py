@@ -11,6 +11,8 @@ from audit.inputs import EVERYTHING, ITS_INSTRUMENT, NOT_VALUED, Input, Reach
 from audit.models import Fact, audited
 
 MOEX = "MOEX"
+# SQL that leaves out of quotes `f` the prices that the option market gives for its underlyings.
+OWN_MARKET = "(f.board <> 'ROPD' OR f.indicative IS NULL)"
 SPAN_IN_ORDER = _("The span ends before it begins.")
 
 
@@ -56,6 +58,7 @@ class Kind(models.TextChoices):
     OPTION = "option", _("option")
     METAL = "metal", _("precious metal")
     FX = "fx", _("currency pair")
+    INDEX = "index", _("index or other underlying")
 
 
 class Feature(models.TextChoices):
@@ -456,8 +459,44 @@ class Conversion(Fact):
             self.spun_off_id = None if self.cost_share is None else self.into_id
 
 
+class FlagKind(models.TextChoices):
+    DEFAULT = "default", _("default")
+    TECHNICAL_DEFAULT = "technical-default", _("technical default")
+    FACE = "face", _("face differs from the schedule")
+    SPLIT = "split", _("split that is not recorded")
+    NEW_CODE = "new-code", _("change of code that is not recorded")
+
+
+class Flag(Fact):
+    """What the exchange says of a security that only a person can act on. It changes no figure."""
+
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, db_index=False, related_name="flags", verbose_name=_("instrument")
+    )
+    kind = models.CharField(_("kind"), max_length=20, choices=FlagKind)
+    first_day = models.DateField(_("from"), null=True, blank=True)
+    last_day = models.DateField(_("to"), null=True, blank=True)
+    figure = FigureField(
+        _("figure"), null=True, blank=True, help_text=_("The schedule's face, or the split's ratio.")
+    )
+
+    declared = NOT_VALUED
+
+    class Meta:
+        verbose_name = _("exchange's flag")
+        verbose_name_plural = _("exchange's flags")
+        constraints = [
+            audited(),
+            key("instrument", "kind", "first_day", nulls_distinct=False),
+            check("kind", Q(kind__in=FlagKind.values), _("Unknown kind of flag.")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument} {self.get_kind_display()} {self.first_day or ''}".rstrip()
+
+
 class CalendarDay(Fact):
-    """A day on which the exchange departs from Russia's working days."""
+    """A day on which the exchange departs from its shipped calendar, or from Russia's working days."""
 
     date = models.DateField(_("date"))
     trading = models.BooleanField(_("trading day"))

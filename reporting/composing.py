@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, get_args
 
 from fees.periods import Span
 from fees.queries import for_statements
-from marketdata.calendar import TradingCalendar
 from reporting import balances
 from reporting.conversions import read_journals
 from reporting.details import Holder, broker_details, holders
@@ -17,6 +16,7 @@ from reporting.lines import SECTIONS, Presenter, total_of
 from reporting.models import Issued
 from reporting.movements import Chronicle, falls_in, read_amendments, read_entries
 from reporting.sql import prepared
+from valuation.approved_days import approved_calendar
 from valuation.engine.explanation import Line
 from valuation.engine.windows import DAY
 from valuation.inputs.versions import Version
@@ -163,7 +163,7 @@ def _fees_until(first_day: dt.date, day: dt.date) -> dt.date:
     if first_day.day != 1 or first_day == day:
         return day
     last_day = Span.around(day, "monthly").last_day
-    return last_day if TradingCalendar.load().price_day(last_day) <= day else day
+    return last_day if approved_calendar().price_day(last_day) <= day else day
 
 
 def _subtotals(opening: list[Line] | None, closing: list[Line]) -> list[Subtotal]:

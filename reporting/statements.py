@@ -17,13 +17,13 @@ from audit.command import Progress
 from audit.errors import Refused
 from clients.models import Account, Client
 from fees.periods import Span
-from marketdata.calendar import TradingCalendar
 from reporting import queries
 from reporting.composing import Draft, compose, next_revision
 from reporting.differences import restatement
 from reporting.document import StatementDocument
 from reporting.files import File, Recipient, preliminary_file, statement_file
 from reporting.models import PERIOD_IN_ORDER, Issued, Statement
+from valuation.approved_days import approved_calendar
 from valuation.calculation import batches
 from valuation.impact import affected_now
 from valuation.models import AccountValuation, Run
@@ -124,7 +124,7 @@ def best_statement_file(
 def month_end(month: dt.date) -> dt.date:
     """The month's last trading day. Refused until that day, or a later one of the month, is approved."""
     last_day = Span.around(month, "monthly").last_day
-    closing = max(TradingCalendar.load().price_day(last_day), month.replace(day=1))
+    closing = max(approved_calendar().price_day(last_day), month.replace(day=1))
     if not Run.objects.filter(approval__isnull=False, date__range=(closing, last_day)).exists():
         message = gettext("The month's last trading day, %(date)s, has no approved valuation yet.")
         raise Refused(message % {"date": date(closing)})

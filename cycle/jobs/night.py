@@ -29,9 +29,10 @@ def night(work: Work) -> None:
     )
     if work.job.run and work.job.run.state != RunState.FAILED:
         _see_through(work, work.job.run)
+    final = work.now >= dt.datetime.fromisoformat(work.job.arguments.get("morning", deadline.isoformat()))
     if settings.FEEDS_ENABLED:
-        feeds.download(work)
-    lacking = _lacking(work.day)
+        feeds.download(work, final=final)
+    lacking = _lacking(work.day, final)
     if lacking and work.now < deadline:
         work.log(_("Waiting until %(time)s for: %(data)s."), time=deadline, data=lacking)
         raise Wait
@@ -52,9 +53,9 @@ def night(work: Work) -> None:
         work.warn(_("No longer asking for: %(data)s."), data=lacking)
 
 
-def _lacking(day: dt.date) -> list[Any]:
+def _lacking(day: dt.date, final: bool) -> list[Any]:
     if settings.FEEDS_ENABLED:
-        return [feed.label for feed in days.lacking(day)]
+        return [feed.label for feed in days.lacking(day, final=final)]
     return [] if days.has_quotes(day) else [_("the day's quotes")]
 
 

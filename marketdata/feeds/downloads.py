@@ -8,15 +8,17 @@ from urllib.parse import quote
 
 from django.utils.translation import gettext
 
-from marketdata.calendar import TradingCalendar
+from marketdata.calendar import WORKING_DAYS, TradingCalendar
 from marketdata.feeds import iss, rates
 from marketdata.feeds.client import Client, Download, Unavailable
 from marketdata.feeds.documents import BadReply, Reading
-from marketdata.feeds.iss.blocks import cursor
+from marketdata.feeds.iss.blocks import cursor, require
 from marketdata.feeds.iss.bondization import cut_short
+from marketdata.feeds.iss.lists import FORMS
 from marketdata.feeds.models import Feed, State
 
 R = TypeVar("R", bound=Reading)
+Query = dict[str, str | int]
 
 MARKETS = {
     Feed.SHARES: "engines/stock/markets/shares",
@@ -24,7 +26,17 @@ MARKETS = {
     Feed.CURRENCIES: "engines/currency/markets/selt",
     Feed.FUTURES: "engines/futures/markets/forts",
     Feed.OPTIONS: "engines/futures/markets/options",
+    Feed.INDICES: "engines/stock/markets/index",
 }
+# Each list's path and block. `{}` is a security's code or an issuer's number.
+LISTS = {
+    Feed.CALENDAR: ("engines/stock/calendar.json", "calendar"),
+    Feed.SPLITS: ("statistics/engines/stock/splits.json", "splits"),
+    Feed.CODES: ("history/engines/stock/markets/shares/securities/changeover.json", "changeover"),
+    Feed.DIVIDENDS: ("securities/{}/dividends.json", "dividends"),
+    Feed.ISSUERS: ("emitters/{}.json", "emitter"),
+}
+PRICE_COLUMNS = ("MARKETPRICE3", "CLOSE", "LEGALCLOSEPRICE", "SETTLEPRICE")
 NO_METADATA = {"iss.meta": "off"}
 MOST_PAGES = 5_000
 # History comes by the next morning. A week on, an empty currency or derivatives market is final; an empty
@@ -42,12 +54,22 @@ class Haul(Generic[R]):
     state: State = State.COMPLETE
     notes: list[str] = field(default_factory=list)
 
+    def extend(self, part: "Haul[R]") -> None:
+        self.replies += part.replies
+        self.notes += part.notes
+        if part.state == State.FAILED:
+            self.state = State.FAILED
+
+
+def history_path(feed: Feed) -> str:
+    return f"history/{MARKETS[feed]}/securities.json"
+
 
 def history(
     exchange: Client, feed: Feed, day: dt.date, today: dt.date, calendar: TradingCalendar
 ) -> Haul[iss.Reply]:
     """Every page of a market's day. Days off are asked for too: the exchange trades on some of them."""
-    pages = _pages(exchange, f"history/{MARKETS[feed]}/securities.json", day)
+    pages = _pages(exchange, history_path(feed), {"date": day.isoformat()}, "history")
     replies = [Download(page.address, page.data, iss.read(page.parsed, calendar)) for page in pages]
     for reply in replies:
         # A page of negotiated boards alone is nothing to warn of when the whole market comes.
@@ -65,15 +87,16 @@ def history(
     return Haul(state=State.NOT_PUBLISHED, notes=[note])
 
 
-def _pages(exchange: Client, path: str, day: dt.date) -> list[Download[iss.Blocks]]:
+def _pages(exchange: Client, path: str, query: Query, block: str) -> list[Download[iss.Blocks]]:
     """Up to the cursor's total or, where there is no cursor, until a page is empty."""
     pages: list[Download[iss.Blocks]] = []
     seen: set[str] = set()
     start, total = 0, None
     while total is None or start < total:
-        query: dict[str, str | int] = {"date": day.isoformat(), "start": start, **NO_METADATA}
-        page = exchange.get(path, query, partial(_history_page, start=start))
-        rows, position = page.parsed["history"], cursor(page.parsed, "history")
+        page = exchange.get(
+            path, {**query, "start": start, **NO_METADATA}, partial(_page, block, start=start)
+        )
+        rows, position = page.parsed[block], cursor(page.parsed, block)
         if pages and (position.total if position else None) != total:
             raise Unavailable(
                 gettext("The number of rows changed between pages: the day is being published.")
@@ -86,13 +109,19 @@ def _pages(exchange: Client, path: str, day: dt.date) -> list[Download[iss.Block
         seen |= cells
         pages.append(page)
         start, total = start + len(rows), position.total if position else None
+        if total is None and block != "history":  # A list with no cursor comes whole.
+            break
     return pages
 
 
-def _history_page(data: bytes, *, start: int) -> iss.Blocks:
-    blocks = _with_block("history", data)
-    position = cursor(blocks, "history")
-    if position and (position.start != start or (start < position.total and not blocks["history"])):
+def _page(block: str, data: bytes, *, start: int) -> iss.Blocks:
+    blocks = with_block(block, data)
+    position, rows = cursor(blocks, block), blocks[block]
+    if block in FORMS:
+        require(rows, FORMS[block].columns)
+    elif rows and not any(column in rows[0] for column in PRICE_COLUMNS):
+        require(rows, PRICE_COLUMNS)
+    if position and (position.start != start or (start < position.total and not rows)):
         raise BadReply(
             gettext("The rows from %(start)d of %(total)d did not come.")
             % {"start": start + 1, "total": position.total}
@@ -100,7 +129,7 @@ def _history_page(data: bytes, *, start: int) -> iss.Blocks:
     return blocks
 
 
-def _with_block(name: str, data: bytes) -> iss.Blocks:
+def with_block(name: str, data: bytes) -> iss.Blocks:
     blocks = iss.parse(data)
     if name not in blocks:
         raise BadReply(gettext("The reply has no block “%(block)s”.") % {"block": name})
@@ -112,10 +141,14 @@ def snapshot(exchange: Client, market: Feed, day: dt.date, calendar: TradingCale
     reply = exchange.get(
         f"{MARKETS[market]}/securities.json",
         NO_METADATA,
-        lambda data: iss.read(_with_block("marketdata", data), calendar),
+        lambda data: iss.read(with_block("marketdata", data), calendar),
     )
     session = max((figures.date for figures in reply.parsed.figures), default=None)
-    if session == day:
+    # An evening session may already count into the next day, while other rows are still of this one.
+    if (
+        any(figures.date == day and "last" in figures.fields for figures in reply.parsed.figures)
+        or session == day
+    ):
         return Haul([reply])
     state = State.NOT_PUBLISHED if calendar.is_trading(day) else State.CLOSED
     if session is None:
@@ -127,10 +160,10 @@ def terms(exchange: Client, secid: str, *, bond: bool, calendar: TradingCalendar
     """A security's description and, for a bond, its schedules. One may come without the other."""
 
     def description(data: bytes) -> iss.Reply:
-        return iss.read(_with_block("description", data), calendar)
+        return iss.read(with_block("description", data), calendar)
 
     def bondization(data: bytes) -> iss.Reply:
-        blocks = _with_block("coupons", data)
+        blocks = with_block("coupons", data)
         if cut_short(blocks):
             raise BadReply(gettext("The schedule is cut short."))
         reply = iss.read(blocks, calendar)
@@ -151,6 +184,15 @@ def terms(exchange: Client, secid: str, *, bond: bool, calendar: TradingCalendar
     return haul
 
 
+def listing(exchange: Client, feed: Feed, calendar: TradingCalendar, subject: str = "") -> Haul[iss.Reply]:
+    """One of `LISTS`, whole."""
+    path, block = LISTS[feed]
+    pages = _pages(exchange, path.format(quote(subject, safe="")), {}, block)
+    if not pages and feed in (Feed.CALENDAR, Feed.ISSUERS):
+        raise Unavailable(f"{path.format(subject)}: {gettext('the reply has no rows')}.")
+    return Haul([Download(page.address, page.data, iss.read(page.parsed, calendar)) for page in pages])
+
+
 def daily_rates(bank: Client, day: dt.date, today: dt.date) -> Haul[rates.Reply]:
     """The bank answers with the table in force on the day, or with its latest if the day's is not set yet."""
     reply = bank.get("XML_daily.asp", {"date_req": f"{day:%d/%m/%Y}"}, rates.read)
@@ -159,7 +201,7 @@ def daily_rates(bank: Client, day: dt.date, today: dt.date) -> Haul[rates.Reply]
         return Haul([reply], State.FAILED)
     # Rates are set on working days, whatever the exchange does, and take effect on the next day.
     one_day = dt.timedelta(days=1)
-    due = TradingCalendar({}).price_day(day - one_day) + one_day
+    due = WORKING_DAYS.price_day(day - one_day) + one_day
     # For a past day the bank knows its own days off better than our calendar does.
     if (due if day >= today else day - OLDEST_RATE) <= dated <= day:
         return Haul([reply])

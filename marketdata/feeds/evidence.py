@@ -7,12 +7,14 @@ equal ranks, as when the exchange corrects a reply, does the later load win.
 import datetime as dt
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from marketdata.models import Accrual
 
-# A rank is text that sorts: a guess, then a hint, an undated statement, and statements by their time.
+# A rank is text that sorts: a mention, a guess, a hint, an undated statement, and statements by their time.
 Rank = str
+BY_NAME: Rank = ""
 GUESS: Rank = "0"
 HINT: Rank = "1"
 UNDATED: Rank = "2"
@@ -96,12 +98,30 @@ class Evidence:
 
     def faces(self) -> list[tuple[dt.date, Decimal]]:
         """The earliest face known, then each change with its date."""
-        by_day = {day: face for day, (_, face) in self.faces_seen.items()} | self.faces_due
+        contradicted = {day for day, _, _ in self.faces_contradicted()}
+        by_day = {day: face for day, face in self.faces_due.items() if day not in contradicted}
+        by_day |= {day: face for day, (_, face) in self.faces_seen.items()}
         changes: list[tuple[dt.date, Decimal]] = []
         for day, face in sorted(by_day.items()):
             if not changes or changes[-1][1] != face:
                 changes.append((day, face))
         return changes
+
+    def faces_contradicted(self) -> list[tuple[dt.date, dt.date | None, Decimal]]:
+        """Each planned face that the exchange did not show: from when, until when, and the plan's figure."""
+        seen = sorted((day, face) for day, (_, face) in self.faces_seen.items())
+        plan, found = sorted(self.faces_due.items())[1:], []
+        for (day, face), (until, _) in pairwise([*plan, (dt.date.max, Decimal(0))]):
+            before = [shown for when, shown in seen if when < day]
+            after = [(when, shown) for when, shown in seen if when >= day]
+            if after and after[0][0] < until:
+                differs = after[0][1] != face
+            else:  # No day of this step was seen, but a face only falls.
+                differs = bool(after and after[0][1] > face) or bool(before and before[-1] < face)
+            if differs:
+                agrees = min([until, *(when for when, shown in after if shown == face)])
+                found.append((day, None if agrees == dt.date.max else agrees - dt.timedelta(days=1), face))
+        return found
 
     def periods(self) -> list[Period]:
         """The schedule, with what snapshots add: a coupon fixed since, or a period that it lacks."""
@@ -116,6 +136,8 @@ class Evidence:
 
     def accrual(self, secid: str) -> str:
         """The first day count that has gone longest without contradicting the exchange."""
+        if self.term("couponless") and not self.periods():
+            return Accrual.NONE.value
         default = Accrual.PERIOD if secid.startswith("SU") else Accrual.ACT_365
         return min((default, *BASES), key=lambda basis: self.last_missed.get(basis, dt.date.min)).value
 

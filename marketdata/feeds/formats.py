@@ -25,10 +25,13 @@ class ExchangeReplies:
         return bool(re.match(r'(\[\s*)?\{\s*"|' + _xml_rooted("document"), head(data)))
 
     def apply(self, replies: Files) -> Applied:
-        from marketdata.feeds import iss, securities
+        from marketdata.feeds import iss, lists, securities
 
         calendar = TradingCalendar.load()
-        return securities.store(_read_all(replies, lambda data: iss.read(iss.parse(data), calendar)))
+        readings = _read_all(replies, lambda data: iss.read(iss.parse(data), calendar))
+        applied = securities.store(readings)
+        applied.after_tables = lambda: lists.store(readings)
+        return applied
 
 
 class BankReplies:

@@ -1,7 +1,9 @@
 """Which instrument each of the exchange's codes stands for."""
 
+import datetime as dt
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from django.utils.translation import gettext
@@ -14,7 +16,7 @@ from marketdata.feeds.edits import edits_of
 from marketdata.feeds.evidence import Evidence
 from marketdata.feeds.iss.reply import Reply
 from marketdata.feeds.models import Dossier
-from marketdata.models import Instrument
+from marketdata.models import Alias, Instrument
 
 
 class Candidate(NamedTuple):
@@ -23,6 +25,70 @@ class Candidate(NamedTuple):
     isin: str
     void: bool
     dossier: str | None  # The SECID that it already stands for.
+
+
+class FormerCodes:
+    """The aliases that people have entered, as the exchange's codes."""
+
+    def __init__(self) -> None:
+        self._spans = defaultdict(list)
+        self._current = {}
+        columns = ("code", "first_day", "last_day", "instrument", "instrument__code", "instrument__dossier")
+        for code, first, last, pk, own, secid in (
+            Alias.objects.live().order_by("-first_day").values_list(*columns)
+        ):
+            self._spans[code].append((first, last or dt.date.max, secid or own))
+            if last is None:
+                self._current.setdefault(pk, code)
+
+    def __bool__(self) -> bool:
+        return bool(self._spans)
+
+    def __contains__(self, secid: str) -> bool:
+        return secid in self._spans
+
+    def meant(self, secid: str, day: dt.date | None) -> str:
+        """The code under which we keep what this one meant on the day, or means now."""
+        spans = self._spans.get(secid, ())
+        return next((own for first, last, own in spans if first <= (day or dt.date.max) <= last), secid)
+
+    def current(self, instrument: int) -> str | None:
+        return self._current.get(instrument)
+
+
+def under_own_codes(replies: Sequence[tuple[SourceFile, Reply]]) -> Sequence[tuple[SourceFile, Reply]]:
+    """A row resolves its code by its own date, as a table's row does."""
+    if not (codes := FormerCodes()):
+        return replies
+    resolved = []
+    for file, reply in replies:
+        dates = {(each.secid, each.row): each.date for each in reversed(reply.figures)}
+        sightings = [
+            s._replace(secid=codes.meant(s.secid, dates.get((s.secid, s.row)))) for s in reply.sightings
+        ]
+        figures = [f._replace(secid=codes.meant(f.secid, dates[f.secid, f.row])) for f in reply.figures]
+        resolved.append((file, replace(reply, sightings=sightings, figures=figures)))
+    return resolved
+
+
+def secids_of(instruments: Sequence[Instrument]) -> dict[int, str]:
+    """The code by which the exchange knows each now."""
+    linked = dict(
+        Dossier.objects.filter(Among("instrument", [i.pk for i in instruments])).values_list(
+            "instrument", "secid"
+        )
+    )
+    former = FormerCodes()
+    return {each.pk: former.current(each.pk) or linked.get(each.pk, each.code) for each in instruments}
+
+
+def instruments_of(secids: Collection[str]) -> dict[str, Instrument]:
+    """Those that we have. One that stands for another of the exchange's codes is not this one's."""
+    live = Instrument.objects.live()
+    found = {each.code: each for each in live.filter(code__in=secids, dossier=None)}
+    return found | {
+        each.dossier.secid: each for each in live.filter(dossier__in=secids).select_related("dossier")
+    }
 
 
 def secid_of_bond(source: SourceFile, bond: Evidence, replies: Sequence[tuple[SourceFile, Reply]]) -> str:

@@ -18,6 +18,12 @@ class Feed(models.TextChoices):
     OPTIONS = "options", _("options")
     RATES = "rates", _("Bank of Russia rates")
     TERMS = "terms", _("terms of held securities")
+    INDICES = "indices", _("indices")
+    CALENDAR = "calendar", _("the exchange's calendar")
+    SPLITS = "splits", _("splits")
+    CODES = "codes", _("changed codes")
+    DIVIDENDS = "dividends", _("dividends")
+    ISSUERS = "issuers", _("issuers' names")
     SHARES_SNAPSHOT = "shares-snapshot", _("snapshot of shares and funds")
     BONDS_SNAPSHOT = "bonds-snapshot", _("snapshot of bonds")
     CURRENCIES_SNAPSHOT = "currencies-snapshot", _("snapshot of currencies and metals")
@@ -43,6 +49,7 @@ class Delivery(models.Model):
     feed = models.CharField(pgettext_lazy("feeds", "feed"), max_length=20, choices=Feed)
     state = models.CharField(pgettext_lazy("feeds", "state"), max_length=15, choices=State)
     at = models.DateTimeField(_("time"), auto_now_add=True)
+    final = models.BooleanField(_("asked for after the morning's publication"), default=True, db_default=True)
     message = models.TextField(_("message"), blank=True)
     change_set = models.ForeignKey(
         ChangeSet, models.PROTECT, null=True, related_name="+", verbose_name=_("change set")
@@ -70,6 +77,16 @@ class Dossier(models.Model):
 
     def __str__(self) -> str:
         return self.secid
+
+
+class Refresh(models.Model):
+    """The day for which a security's terms last came."""
+
+    instrument = models.OneToOneField(Instrument, models.PROTECT, primary_key=True, related_name="refresh")
+    date = models.DateField()
+
+    def __str__(self) -> str:
+        return f"{self.instrument_id} {self.date}"
 
 
 class Precedence(models.Model):

@@ -21,9 +21,10 @@ FIGURES = (
     "margin",
     "margin_short",
     "accrued",
+    "indicative",
 )
 MARKET_PRICE = ("market_price", "market_price_currency")
-# `Precedence.ranks` is stored in this order.
+# `Precedence.ranks` is stored in this order, so a new field goes last.
 RANKED = ("provisional", "currency", *MARKET_PRICE, *FIGURES)
 POSITIONS = {name: position for position, name in enumerate(RANKED)}
 QUOTES = Shape("quotes", together=MARKET_PRICE, in_currency=(*MARKET_PRICE, *FIGURES))
@@ -49,7 +50,7 @@ def store_quotes(offered: Iterable[tuple[int, int, Figures]], applied: Applied) 
         key = (instrument, figures.date, MOEX, figures.board)
         if key not in ranks:
             stored = before.get(table.stored[key]["id"]) if key in table.stored else None
-            ranks[key] = list(stored or [0] * len(RANKED))
+            ranks[key] = [*(stored or []), *[0] * len(RANKED)][: len(RANKED)]
         values = wanted[key].values if key in wanted else {}
         for name, value in figures.fields.items():
             if figures.rank >= ranks[key][POSITIONS[name]]:

@@ -11,13 +11,13 @@ from pydantic import TypeAdapter
 from audit.models import SourceFile
 from intake.replies import Applied
 from marketdata.feeds.bulk import Among, Values, upsert
-from marketdata.feeds.evidence import Evidence
-from marketdata.feeds.identity import instrument_codes, secid_of_bond
+from marketdata.feeds.evidence import GUESS, Evidence
+from marketdata.feeds.identity import instrument_codes, secid_of_bond, under_own_codes
 from marketdata.feeds.iss.reply import Reply
 from marketdata.feeds.models import Dossier
 from marketdata.feeds.quotes import store_quotes
 from marketdata.feeds.tables import Key, Place, Shape, Table, Wanted
-from marketdata.models import MOEX, Coupon, Face, Instrument, Kind, Listing, Offer, Party
+from marketdata.models import MOEX, Coupon, Face, Flag, FlagKind, Instrument, Kind, Listing, Offer, Party
 
 Replies = Sequence[tuple[SourceFile, Reply]]
 AS_JSON = TypeAdapter(Evidence)
@@ -49,12 +49,15 @@ def store(replies: Replies) -> Applied:
     applied = Applied(
         warnings=[f"{file.name}: {text}." for file, reply in replies for text in reply.warnings]
     )
+    replies = under_own_codes(replies)
     securities = _gather(replies)
+    if not securities:
+        return applied
     _store_instruments(securities, applied)
     _store_dossiers(securities)
     live = {s.secid: s for s in securities if s.row and not s.row["void"]}
     by_id = {security.row["id"]: security for security in live.values()}
-    for store_facts in (_store_listings, _store_faces, _store_coupons, _store_offers):
+    for store_facts in (_store_listings, _store_faces, _store_coupons, _store_offers, _store_flags):
         store_facts(by_id, applied)
     store_quotes(
         (
@@ -121,6 +124,8 @@ def _store_instruments(securities: list[Security], applied: Applied) -> None:
         wanted = {}
         for key, security in batch.items():
             values = _terms(security, table)
+            if key in table.edits and security.evidence.terms["kind"][0] <= GUESS:
+                del values["kind"]  # A guess is nothing to hold against a person's word.
             for name, ids in (("issuer", issuers), ("underlying", underlyings)):
                 if security.evidence.term(name) in ids:
                     values[f"{name}_id"] = ids[security.evidence.term(name)]
@@ -153,7 +158,7 @@ def _instruments_of(secids: set[str], codes: dict[str, str]) -> dict[str, int]:
 
 
 def _store_issuers(securities: list[Security], applied: Applied) -> dict[str, int]:
-    """Parties by code. One is created when it is first named, and never changed."""
+    """Parties by code. One is created when it is first named."""
     named = {
         (s.evidence.term("issuer"),): Wanted(s.place, {"name": s.evidence.term("issuer_name")})
         for s in securities
@@ -247,4 +252,18 @@ def _store_offers(by_id: dict[int, Security], applied: Applied) -> None:
     wanted = {
         key: offer for key, offer in wanted.items() if key in table.edits or (key[0], key[2]) not in theirs
     }
+    _replace(table, wanted, by_id, applied)
+
+
+def _store_flags(by_id: dict[int, Security], applied: Applied) -> None:
+    wanted: dict[Key, Wanted] = {}
+    for pk, security in by_id.items():
+        for kind in security.evidence.term("flags") or ():
+            wanted[pk, kind, None] = Wanted(security.place, {})
+        for first_day, last_day, face in security.evidence.faces_contradicted():
+            wanted[pk, FlagKind.FACE.value, first_day] = security.wants(
+                first_day, last_day=last_day, figure=face
+            )
+    kinds = (FlagKind.DEFAULT, FlagKind.TECHNICAL_DEFAULT, FlagKind.FACE)
+    table = Table(Shape("flags"), Flag.objects.filter(Among("instrument", by_id), kind__in=kinds))
     _replace(table, wanted, by_id, applied)

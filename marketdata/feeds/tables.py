@@ -20,7 +20,7 @@ class Place(NamedTuple):
     """The reply and row that a write cites."""
 
     source_id: int
-    source_row: int
+    source_row: int | None
 
 
 class Wanted(NamedTuple):

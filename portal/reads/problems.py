@@ -104,6 +104,19 @@ ADVICE = {
     ),
     Code.ENTRIES_IN_CLOSED_ACCOUNT: _("Move the entries to an open account, or correct the closing date."),
     Code.DOUBTFUL_ROWS: _CHECK_ROW,
+    Code.QUOTE_VANISHED: _(
+        "Wait for the morning's publication. If it was delisted or converted, record that."
+    ),
+    Code.HISTORY_MISSING: _("Download those days, or load them from files."),
+    Code.ACTION_NOT_RECORDED: _(
+        "Book it by transfers for the other holders too, or void the transfers and record a conversion."
+    ),
+    Code.SPLIT_TWICE: _("Void either the exchange's conversion or your own entries."),
+    Code.DEFAULT_FLAG: _("Find out when the default began, and record it as a credit event."),
+    Code.FACE_DIFFERS: _(
+        "Check whether the issuer paid. If it did not, record the default as a credit event."
+    ),
+    Code.LIST_MISSING: _("Check the exchange's notices for splits and changed codes of held securities."),
 }
 
 

@@ -102,7 +102,8 @@ def _exercise(pricer: Pricer, option: Security) -> Decision:
         basis.price = today.after_splits(underlying, price, override.first_day)
     else:
         fields: tuple[QuoteField, ...] = ("settle", "market_price")
-        fields += ("last",) if Correction.UNDERLYING_LAST in today.market.corrections else ()
+        # The last resort is the price that the option market itself gives for it.
+        fields += ("last", "indicative") if Correction.UNDERLYING_LAST in today.market.corrections else ()
         basis.price = _first_figure(pricer, underlying, fields)
     if basis.price is None or basis.price.figure is None:
         wanted = {"instrument": underlying.code, "date": str(today.price_day)}

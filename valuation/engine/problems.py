@@ -19,6 +19,10 @@ class Code(StrEnum):
     MORE_THAN_HELD = "more-than-held"
     NO_CLAIM_AMOUNT = "no-claim-amount"
     SERIES_ADJUSTED = "series-adjusted"
+    QUOTE_VANISHED = "quote-vanished"
+    HISTORY_MISSING = "history-missing"
+    ACTION_NOT_RECORDED = "action-not-recorded"
+    SPLIT_TWICE = "split-twice"
 
     ZERO_PRICE = "zero-price"
     NOT_COVERED = "not-covered"
@@ -47,6 +51,9 @@ class Code(StrEnum):
     QUOTES_ON_DAY_OFF = "quotes-on-day-off"
     ENTRIES_IN_CLOSED_ACCOUNT = "entries-in-closed-account"
     DOUBTFUL_ROWS = "doubtful-rows"
+    DEFAULT_FLAG = "default-flag"
+    FACE_DIFFERS = "face-differs"
+    LIST_MISSING = "list-missing"
 
 
 BLOCKING = frozenset(
@@ -64,6 +71,10 @@ BLOCKING = frozenset(
         Code.MORE_THAN_HELD,
         Code.NO_CLAIM_AMOUNT,
         Code.SERIES_ADJUSTED,
+        Code.QUOTE_VANISHED,
+        Code.HISTORY_MISSING,
+        Code.ACTION_NOT_RECORDED,
+        Code.SPLIT_TWICE,
     }
 )
 # These would be true for ever, so they show only until a run that showed them is approved.

@@ -13,6 +13,7 @@ class Correction(StrEnum):
     UNDERLYING_LAST = "underlying-last"
     DELISTED_PAIR = "delisted-pair"
     LATER_SPLIT = "later-split"
+    EXCHANGE_CALENDAR = "exchange-calendar"
 
 
 # Oldest first. Any change that can alter a figure or a problem needs a new version, if only an empty one.
@@ -26,6 +27,7 @@ CORRECTED_IN: dict[str, tuple[Correction, ...]] = {
         Correction.UNDERLYING_LAST,
         Correction.DELISTED_PAIR,
         Correction.LATER_SPLIT,
+        Correction.EXCHANGE_CALENDAR,
     ),
 }
 NEWEST = next(reversed(CORRECTED_IN))

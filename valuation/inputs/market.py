@@ -13,7 +13,7 @@ from valuation.engine import securities as engine
 from valuation.engine.checks import MARKETS
 from valuation.engine.market import Coverage, Market
 from valuation.engine.securities import MOEX, Security
-from valuation.engine.versions import ALL, Corrections
+from valuation.engine.versions import ALL, Correction, Corrections
 from valuation.inputs.aliases import Aliases
 from valuation.inputs.quotes import StoredQuotes
 from valuation.inputs.reading import read_into, record_columns
@@ -63,7 +63,8 @@ class MarketReader:
         corrections: Corrections = ALL,
     ) -> None:
         self.pin, self.day = pin, day
-        calendar = TradingCalendar.load(pin)
+        own_calendar = Correction.EXCHANGE_CALENDAR in corrections
+        calendar = TradingCalendar.load(pin, working_days_until=dt.date.min if own_calendar else dt.date.max)
         if price_day:
             calendar = calendar.holding_to(day, price_day)
         self.price_day = calendar.price_day(day)
@@ -166,7 +167,9 @@ class MarketReader:
 
     def _load_coverage(self) -> Coverage:
         key = "f.date = %(day)s AND f.venue_id = %(venue)s"
-        quotes = known_sql(models.Quote, self.pin, "f.instrument_id, f.provisional", key=key)
+        quotes = known_sql(
+            models.Quote, self.pin, "f.instrument_id, f.provisional", key=key, where=models.OWN_MARKET
+        )
         kinds = known_sql(models.Instrument, self.pin, "f.id, f.kind", void=True)
         found = rows(
             f"SELECT kind, bool_and(provisional) FROM ({quotes}) q "

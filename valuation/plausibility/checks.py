@@ -14,6 +14,7 @@ from valuation.engine.problems import Cause, Code, cause
 from valuation.engine.windows import DAY
 from valuation.inputs.reading import code_of
 from valuation.models import Run
+from valuation.plausibility import exchange
 from valuation.plausibility.changes import unexplained_changes
 from valuation.plausibility.scene import VALUED, Findings, Scene
 from valuation.sql import array
@@ -33,6 +34,9 @@ def implausible(run: Run) -> dict[Cause, Decimal]:
         _quotes_on_days_off,
         _entries_in_closed_accounts,
         _series_adjusted_twice,
+        exchange.flags,
+        exchange.splits_counted_twice,
+        exchange.downloads,
     )
     return {found: to_kopecks(abs(roubles)) for check in checks for found, roubles in check(scene)}
 

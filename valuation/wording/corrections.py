@@ -15,6 +15,7 @@ _TEXTS = {
     Correction.UNDERLYING_LAST: _("an option's underlying with no other price takes its last trade"),
     Correction.DELISTED_PAIR: _("a currency whose pair is no longer listed takes the Bank of Russia's rate"),
     Correction.LATER_SPLIT: _("a split after the valuation date does not change an unsettled trade's amount"),
+    Correction.EXCHANGE_CALENDAR: _("trading days are the exchange's own, not Russia's working days"),
 }
 
 

@@ -3,7 +3,8 @@ from collections.abc import Mapping
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from marketdata.models import EventKind
+from marketdata.feeds.models import Feed
+from marketdata.models import EventKind, FlagKind
 from valuation.engine.explanation import Reason
 from valuation.engine.problems import Code
 from valuation.wording.figures import date, number
@@ -192,6 +193,40 @@ PROBLEMS = {
         _("Doubtful row"),
         _("%(item)s, row “%(row)s” of change set %(change_set)s: %(doubt)s"),
     ),
+    Code.QUOTE_VANISHED: (
+        _("Gone from the exchange"),
+        _("The exchange had a row for %(item)s on the trading day before, and has none for %(date)s."),
+    ),
+    Code.HISTORY_MISSING: (
+        _("History missing"),
+        _(
+            "The exchange's history (%(feed)s) has not come for days from %(since)s to %(date)s. "
+            "The price of %(example)s, for one, may be there."
+        ),
+    ),
+    Code.ACTION_NOT_RECORDED: (
+        _("Corporate action not recorded"),
+        _("%(item)s, %(date)s: %(flag)s. The exchange lists it, and not every holder's entries show it."),
+    ),
+    Code.SPLIT_TWICE: (
+        _("Split counted twice"),
+        _("The exchange's split of %(item)s about %(date)s is also in another conversion or in transfers."),
+    ),
+    Code.DEFAULT_FLAG: (
+        _("Flagged by the exchange"),
+        _("The exchange flags %(item)s: %(flag)s. The book has no credit event for it."),
+    ),
+    Code.FACE_DIFFERS: (
+        _("Face differs from the schedule"),
+        _(
+            "The schedule gives %(item)s a face of %(computed)s from %(date)s. "
+            "The exchange shows another, which is used."
+        ),
+    ),
+    Code.LIST_MISSING: (
+        _("List not downloaded"),
+        _("One of the exchange's lists (%(feed)s) has not come for %(date)s."),
+    ),
 }
 HINTS = {
     "pence": _("It looks like pence taken for pounds, or the reverse."),
@@ -241,6 +276,10 @@ def problem_message(code: str, item: str, params: Mapping[str, str]) -> str:
         said["field"] = field_name(params["field"])
     if "kind" in params:
         said["kind"] = EventKind(params["kind"]).label
+    if "flag" in params:
+        said["flag"] = FlagKind(params["flag"]).label
+    if "feed" in params:
+        said["feed"] = Feed(params["feed"]).label
     if "doubt" in params:
         said["doubt"] = gettext(params["doubt"])
     sentences = [PROBLEMS[Code(code)][1]]

@@ -6,6 +6,7 @@ from marketdata.calendar import TradingCalendar
 from marketdata.feeds.documents import BadReply, listed
 from marketdata.feeds.iss.blocks import Blocks, parse
 from marketdata.feeds.iss.bondization import read_bondization
+from marketdata.feeds.iss.lists import FORMS, read_list
 from marketdata.feeds.iss.prices import read_history, read_snapshot
 from marketdata.feeds.iss.reply import Reply
 from marketdata.feeds.iss.terms import read_description
@@ -15,6 +16,8 @@ __all__ = ["Blocks", "Reply", "parse", "read"]
 
 def read(blocks: Blocks, calendar: TradingCalendar) -> Reply:
     """Tell the kind of reply by its blocks, and read it."""
+    for block in FORMS.keys() & blocks.keys():
+        return read_list(block, blocks[block])
     if _is_dictionary(blocks):
         raise BadReply(
             gettext("It is the exchange's dictionary of markets, boards or columns, not market data.")
@@ -47,6 +50,6 @@ def _why_not(blocks: Blocks) -> str:
         return gettext("It lists boards but lacks the block “description” that says what the security is.")
     if any("SECID" in row for row in blocks.get("securities", [])[:1]):
         return gettext("It lists securities but lacks the block “marketdata” that dates a snapshot.")
-    return gettext(
-        "It is not a history, snapshot, description or bondization reply (blocks: %(blocks)s)."
-    ) % {"blocks": listed([ascii(name[:30]) for name in blocks]) or "—"}
+    return gettext("It is not a kind of reply that is read (blocks: %(blocks)s).") % {
+        "blocks": listed([ascii(name[:30]) for name in blocks]) or "—"
+    }

@@ -1,6 +1,7 @@
 """The three forms of a reply (plain JSON, extended JSON, XML) as named blocks of rows."""
 
 import json
+from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
@@ -34,6 +35,15 @@ def cursor(blocks: Blocks, name: str) -> Cursor | None:
         except BadCell as fault:
             raise BadReply(f"{fault}.") from None
     return None
+
+
+def require(rows: list[Row], columns: Sequence[str]) -> None:
+    """A column that is missing reads as empty, which for these would pass for an answer."""
+    if rows and (lacking := [column for column in columns if column not in rows[0]]):
+        raise BadReply(
+            gettext("Block “%(block)s” lacks the columns %(columns)s.")
+            % {"block": rows[0].block, "columns": ", ".join(lacking)}
+        )
 
 
 def _in_capitals(cells: dict[str, Any]) -> dict[str, Any]:

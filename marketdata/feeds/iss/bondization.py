@@ -14,8 +14,10 @@ from marketdata.feeds.iss.terms import isin_in, issuer_terms
 from marketdata.models import Kind
 
 SCHEDULES = ("coupons", "amortizations", "offers")
-# Cancelled or defaulted offers, and calls, which bind the holder and not the issuer.
-NOT_AN_OFFER = re.compile("отмен|дефолт|call|колл", re.IGNORECASE)
+# Cancelled or defaulted offers, and calls ("Оферта/Погашение"), which bind the holder and not the issuer.
+NOT_AN_OFFER = re.compile("отмен|дефолт|погашен|call|колл", re.IGNORECASE)
+PAR = Decimal(100)
+PRICE_PLACES = Decimal("1e-10")
 # Rounded instalments may leave this share of the face unpaid on paper.
 RESIDUE = Decimal("0.001")
 
@@ -53,7 +55,7 @@ def read_bondization(blocks: Blocks) -> Reply:
         if blocks.get("amortizations") and not (page and page.start):
             _amortisations(reply, evidence, blocks["amortizations"])
         if "offers" in blocks and "offers" not in short:
-            evidence.buybacks = [offer for row in blocks["offers"] if (offer := _buyback(row))]
+            evidence.buybacks = [offer for row in blocks["offers"] if (offer := _buyback(row, evidence))]
         if evidence.buybacks:
             evidence.say(GUESS, **issuer_terms(f"MOEX-{isin or secid}", name))
         reply.sightings.append(Sighting(secid, first.number, evidence))
@@ -100,13 +102,29 @@ def _amortisations(reply: Reply, evidence: Evidence, rows: list[Row]) -> None:
     evidence.faces_due, evidence.faces_until = faces, until
 
 
-def _buyback(row: Row) -> Buyback | None:
+def _buyback(row: Row, evidence: Evidence) -> Buyback | None:
     """An offer is open while holders may tender; without such dates, on the day of the purchase."""
-    purchase, price = row.date("OFFERDATE"), row.size("PRICE")
+    purchase = row.date("OFFERDATE")
     opens, closes = row.date("OFFERDATESTART"), row.date("OFFERDATEEND")
     first_day, last_day = opens or closes or purchase, closes or purchase or opens
-    if not (price and first_day and last_day) or NOT_AN_OFFER.search(row.text("OFFERTYPE")):
+    if not (first_day and last_day) or NOT_AN_OFFER.search(row.text("OFFERTYPE")):
+        return None
+    if not (price := _offer_price(row, evidence.faces_due, purchase or last_day)):
         return None
     if first_day > last_day:
         raise row.unfit("OFFERDATESTART", gettext("is after the end of the offer"))
     return Buyback(first_day, last_day, price)
+
+
+def _offer_price(row: Row, faces: dict[dt.date, Decimal], day: dt.date) -> Decimal | None:
+    """In percent of the face then outstanding. `price` may be of the initial face, so `value` prevails."""
+    value, price = row.size("VALUE"), row.size("PRICE")
+    before = [face for since, face in sorted(faces.items()) if since < day] or [row.size("FACEVALUE")]
+    # An amortisation of the same day may be paid before the purchase or with it.
+    shares = [value * PAR / face for face in (before[-1], faces.get(day)) if value and face]
+    share = min(shares, key=lambda each: abs(each - PAR), default=None)
+    if share is None or share == price:
+        return price
+    if share > 10 * PAR:
+        raise row.unfit("VALUE", gettext("is out of range"))
+    return Decimal(f"{share.quantize(PRICE_PLACES).normalize():f}")

@@ -8,11 +8,12 @@ from typing import Any
 from django.utils.translation import gettext
 
 from marketdata.accrual import accrued_coupon
-from marketdata.calendar import TradingCalendar, days
+from marketdata.calendar import TradingCalendar
 from marketdata.feeds.documents import BadReply, Row, listed
 from marketdata.feeds.evidence import BASES, Evidence, Period, Rank, stated_at
 from marketdata.feeds.iss import boards
 from marketdata.feeds.iss.reply import FINAL, Figures, Reply, Sighting
+from marketdata.feeds.iss.sessions import session_days
 from marketdata.feeds.iss.terms import market_of, terms_in, underlying_in
 from marketdata.models import Kind
 from marketdata.money import to_kopecks
@@ -66,6 +67,12 @@ def _history_row(reply: Reply, row: Row, board: str) -> None:
     whole_day = row.text("TRADINGSESSION") in ALL_SESSIONS
     fields |= _currencies(row, board, market) | {"provisional": False}
     figures = Figures(row.code("SECID"), row.number, day, board, FINAL if whole_day else FINAL - 1, fields)
+    if (session := row.date("TRADE_SESSION_DATE")) and session > day and market in SECURITIES:
+        # A weekend session is a part of the next trading day, whose own row is still to come.
+        figured = {
+            name: figure for name, figure in fields.items() if figure is not None and name != "accrued"
+        }
+        figures = figures._replace(date=session, rank=1, fields=figured | {"provisional": True})
     _add(reply, row, evidence, [figures])
 
 
@@ -83,32 +90,33 @@ def read_snapshot(securities: list[Row], marketdata: list[Row], calendar: Tradin
                 found[row.code("SECID"), row.code("BOARDID", 20)] = row
     if not times and (terms or trading) and not reply.faults:
         raise BadReply(gettext("The snapshot has no SYSTIME, so its date is unknown."))
-    latest = max(times, default=None)
-    for key, row in (trading | terms).items():
-        if latest and boards.is_order_book(key[1]):
+    pairs = [
+        (row, trading.get(key) or replace(row, cells={}))
+        for key, row in (trading | terms).items()
+        if boards.is_order_book(key[1])
+    ]
+    if latest := max(times, default=None):
+        for row, traded, day in session_days(reply, pairs, latest, calendar):
             with reply.noting_faults():
-                _snapshot_row(reply, row, trading.get(key) or replace(row, cells={}), latest, calendar)
+                _snapshot_row(reply, row, traded, latest, day)
     _warn_if_unused(reply, securities or marketdata)
     return reply
 
 
-def _snapshot_row(
-    reply: Reply, row: Row, trading: Row, latest: dt.datetime, calendar: TradingCalendar
-) -> None:
+def _snapshot_row(reply: Reply, row: Row, trading: Row, latest: dt.datetime, day: dt.date) -> None:
     board, taken = row.code("BOARDID"), trading.moment("SYSTIME") or latest
     market, rank, previous = market_of(row, board), stated_at(taken), row.date("PREVDATE")
     evidence = terms_in(row, market, rank, board=board)
     if evidence is None:
         return
-    day = _session_day(taken, trading.text("UPDATETIME"), previous, calendar)
     if market in SECURITIES:
         _faces(evidence, row, day, rank)
     if market == Kind.BOND:
         _coupon(evidence, row, board, day, rank)
     today = {name: trading.figure(column) for name, column in SNAPSHOT.items()} | {
         "close": _close(trading, "LCLOSEPRICE"),
-        "margin": row.figure("INITIALMARGIN") or row.figure("IMBUY"),
-        "margin_short": row.figure("IMNP"),
+        "margin": _margin(row),
+        "margin_short": row.number_in("IMNP"),
     }
     by_day = {day: today}
     if previous and previous < day and (price := trading.figure("MARKETPRICE")):
@@ -121,23 +129,15 @@ def _snapshot_row(
         fields |= _currencies(row, board, market) | {"provisional": True}
         seconds = int((taken - dt.datetime.combine(date, dt.time.min)).total_seconds())
         figures.append(
-            Figures(row.code("SECID"), row.number, date, board, min(seconds + 1, FINAL - 2), fields)
+            Figures(row.code("SECID"), row.number, date, board, min(max(seconds, 0) + 1, FINAL - 2), fields)
         )
     _add(reply, row, evidence, figures)
 
 
-def _session_day(
-    taken: dt.datetime, updated: str, previous: dt.date | None, calendar: TradingCalendar
-) -> dt.date:
-    """SYSTIME's date, unless the row was last updated at a later hour than that.
-
-    It is then left over from an earlier session, the one after PREVDATE: the exchange goes on
-    serving it past midnight and through holidays.
-    """
-    if previous and updated > taken.time().isoformat():
-        between = days(previous, taken.date())[1:-1]
-        return next((day for day in between if calendar.is_trading(day)), taken.date())
-    return taken.date()
+def _margin(row: Row) -> Decimal | None:
+    """A margin of 0 is a figure."""
+    figures = [row.number_in(column) for column in ("INITIALMARGIN", "IMBUY")]
+    return max((figure for figure in figures if figure is not None), key=bool, default=None)
 
 
 def _close(row: Row, column: str) -> Decimal | None:
@@ -165,6 +165,10 @@ def _coupon(evidence: Evidence, row: Row, board: str, day: dt.date, rank: Rank) 
     end, length = row.date("NEXTCOUPON"), int(row.size("COUPONPERIOD") or 0)
     if length > LONGEST_PERIOD:
         raise row.unfit("COUPONPERIOD", gettext("is out of range"))
+    # Any bond looks so on its last day. Before that, it pays no coupon, whatever else it is.
+    runs_on = (row.date("MATDATE") or dt.date.max) > (row.date("SETTLEDATE") or day)
+    if not end and runs_on and row.number_in("COUPONPERIOD") == row.number_in("ACCRUEDINT") == 0:
+        evidence.say(rank, couponless=True)
     if not end or not length:
         return
     period = Period(end - dt.timedelta(length), end, row.figure("COUPONPERCENT"), row.figure("COUPONVALUE"))
@@ -184,6 +188,11 @@ def _coupon(evidence: Evidence, row: Row, board: str, day: dt.date, rank: Rank) 
 def _add(reply: Reply, row: Row, evidence: Evidence, figures: list[Figures]) -> None:
     if underlying := underlying_in(row):
         reply.sightings.append(underlying)
+        price = row.figure("UNDERLYINGSETTLEPRICE")
+        if price and underlying.evidence.term("kind") != Kind.FUTURE:
+            # As `indicative`, so that it never stands in for a price of the underlying's own market.
+            fields = {"indicative": price, "currency": "RUB"}
+            reply.figures.append(figures[0]._replace(secid=underlying.secid, fields=fields))
     reply.sightings.append(Sighting(row.code("SECID"), row.number, evidence))
     reply.figures += figures
 

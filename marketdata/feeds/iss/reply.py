@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from marketdata.feeds.documents import Reading
@@ -30,7 +31,43 @@ class Figures(NamedTuple):
     fields: dict[str, Any]
 
 
+class Split(NamedTuple):
+    secid: str
+    row: int
+    date: dt.date
+    before: Decimal
+    after: Decimal
+
+
+class Changeover(NamedTuple):
+    secid: str
+    row: int
+    date: dt.date  # The last day under the old code.
+    new_secid: str
+
+
+class Payout(NamedTuple):
+    secid: str
+    row: int
+    date: dt.date  # The record date.
+    amount: Decimal
+    currency: str
+
+
+class Emitter(NamedTuple):
+    row: int
+    code: str
+    name: str
+    inn: str
+
+
 @dataclass(slots=True)
 class Reply(Reading):
     sightings: list[Sighting] = field(default_factory=list)
     figures: list[Figures] = field(default_factory=list)
+    splits: list[Split] = field(default_factory=list)
+    changeovers: list[Changeover] = field(default_factory=list)
+    dividends: list[Payout] = field(default_factory=list)
+    emitters: list[Emitter] = field(default_factory=list)
+    # Whether each day trades, with the row that says so; 0 where the calendar says it by silence.
+    calendar: dict[dt.date, tuple[int, bool]] = field(default_factory=dict)

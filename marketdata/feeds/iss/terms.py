@@ -7,10 +7,10 @@ from django.utils.translation import gettext
 
 from audit.fields import LARGEST
 from marketdata.feeds.documents import Row
-from marketdata.feeds.evidence import GUESS, HINT, UNDATED, Evidence, Rank
+from marketdata.feeds.evidence import BY_NAME, GUESS, HINT, UNDATED, Evidence, Rank
 from marketdata.feeds.iss import boards
 from marketdata.feeds.iss.reply import Reply, Sighting
-from marketdata.models import Feature, Kind, OptionType
+from marketdata.models import Feature, FlagKind, Kind, OptionType
 
 BOND_COLUMNS = ("ACCINT", "ACCRUEDINT", "MATDATE", "COUPONVALUE")
 # By a snapshot's SECTYPE and by a description's TYPE.
@@ -37,6 +37,7 @@ GROUPS = {
     "futures_forts": Kind.FUTURE,
     "futures_options": Kind.OPTION,
 }
+DEFAULT_FLAGS = {"HASDEFAULT": FlagKind.DEFAULT, "HASTECHNICALDEFAULT": FlagKind.TECHNICAL_DEFAULT}
 METALS = ("GLD", "SLV", "PLT", "PLD")
 # Units of a currency that its price is for. History does not say; a snapshot does, and prevails.
 QUOTED_PER = {"KZT": 100, "JPY": 100, "AMD": 100, "KGS": 100, "TJS": 10, "UZS": 10_000}
@@ -52,7 +53,8 @@ def market_of(row: Row, board: str) -> Kind:
     """The kind that the board trades. A board that we do not know is told by the reply's columns."""
     if board in boards.KINDS:
         return boards.KINDS[board]
-    return Kind.BOND if any(column in row for column in BOND_COLUMNS) else Kind.SHARE
+    is_bond = board != boards.MAIN_BOARD and any(column in row for column in BOND_COLUMNS)
+    return Kind.BOND if is_bond else Kind.SHARE
 
 
 def isin_in(row: Row, column: str = "ISIN") -> str:
@@ -61,7 +63,7 @@ def isin_in(row: Row, column: str = "ISIN") -> str:
 
 
 def issuer_terms(code: str, security_name: str) -> dict[str, str]:
-    """No reply names the issuer, so its party is named after a security until a person renames it."""
+    """The party is named after a security until the issuer's own reply comes."""
     return {"issuer": code[:64], "issuer_name": f"Эмитент: {security_name}"[:500]}
 
 
@@ -73,6 +75,8 @@ def terms_in(row: Row, market: Kind, rank: Rank, *, board: str = "") -> Evidence
     evidence.say(rank, name=row.text("SECNAME") or row.text("NAME"))
     if market == Kind.FX:
         return evidence if _currency_terms(evidence, row, rank) else None
+    if market == Kind.INDEX:
+        return evidence
     if market in (Kind.FUTURE, Kind.OPTION):
         evidence.say(rank, maturity=row.date("LSTDELDATE") or row.date("LASTDELDATE"))
         if market == Kind.OPTION:
@@ -82,6 +86,8 @@ def terms_in(row: Row, market: Kind, rank: Rank, *, board: str = "") -> Evidence
     if market == Kind.BOND:
         evidence.say(rank, kind=market, maturity=row.date("MATDATE"))
         evidence.say(HINT, isin=isin_in(row, "SECID") if _is_isin(row) else "")
+        if bond_type := row.text("BONDTYPE") or row.text("BOND_TYPE"):
+            evidence.say(rank, features=[Feature.DISCOUNT.value] if "дисконт" in bond_type.lower() else [])
     elif known := SHARE_MARKET_TYPES.get(row.text("SECTYPE") or row.text("TYPE")):
         evidence.say(rank, kind=known[0], features=known[1])
     return evidence
@@ -126,15 +132,18 @@ def _option_terms(evidence: Evidence, row: Row, rank: Rank) -> None:
 
 
 def underlying_in(row: Row) -> Sighting | None:
-    """An option's future or share, so that it exists whichever market is loaded first."""
-    secid = row.text("UNDERLYINGASSET", 64)
-    kind = {"F": Kind.FUTURE, "S": Kind.SHARE}.get(row.text("UNDERLYINGTYPE"))
-    if kind is None and FUTURE_CODE.fullmatch(secid):
-        kind = Kind.FUTURE
-    if not secid or kind is None:
+    """An option's underlying, so that it exists whichever market is loaded first."""
+    if not (secid := row.text("UNDERLYINGASSET", 64)):
         return None
+    kind = {"F": Kind.FUTURE, "S": Kind.SHARE}.get(row.text("UNDERLYINGTYPE"))
     evidence = Evidence()
-    evidence.say(GUESS, name=secid, currency="RUB", kind=kind)
+    evidence.say(GUESS, name=secid, currency="RUB", kind=kind or Kind.INDEX)
+    if kind is None and FUTURE_CODE.fullmatch(secid):
+        evidence.say(GUESS, kind=Kind.FUTURE)
+    elif TOM_AGAINST_ROUBLE.fullmatch(secid):
+        _currency_terms(evidence, replace(row, cells={"SECID": secid}), GUESS)
+    # Below the guess that the underlying's own rows make.
+    evidence.terms = {name: (BY_NAME, value) for name, (_, value) in evidence.terms.items()}
     return Sighting(secid, row.number, evidence)
 
 
@@ -153,6 +162,9 @@ def read_description(rows: list[Row]) -> Reply:
             return reply
         if market in (Kind.SHARE, Kind.FUND, Kind.BOND):
             evidence.say(UNDATED, face=row.size("FACEVALUE"))
+            if market == Kind.BOND and any(column in row for column in DEFAULT_FLAGS):
+                raised = [kind.value for column, kind in DEFAULT_FLAGS.items() if row.figure(column)]
+                evidence.say(UNDATED, flags=raised)
             if emitter := row.text("EMITTER_ID"):
                 evidence.say(UNDATED, **issuer_terms(f"MOEX-{emitter}", evidence.term("name")))
         reply.sightings.append(Sighting(secid, row.number, evidence))

@@ -69,6 +69,39 @@ def bondization(secid="BOND", *, coupons=(), amortizations=(), offers=(), **comm
     )
 
 
+def calendar_day(day, works=0, session=None, reason="H"):
+    return {
+        "engine": "stock",
+        "date": str(day),
+        "is_work_day": works,
+        "trade_session_date": session,
+        "reason": reason,
+    }
+
+
+def calendar_of(year, *more):
+    """The weekdays on which the stock market was shut in 2025; for another year, 1 January."""
+    shut = (
+        ("01-01", "01-02", "01-07", "05-01", "05-09", "06-12", "11-04", "12-31")
+        if year == 2025
+        else ("01-01",)
+    )
+    saturday = [calendar_day("2025-11-01", 1, reason="T")] if year == 2025 else []
+    return [*(calendar_day(f"{year}-{day}") for day in shut), *saturday, *more]
+
+
+def split(secid, day, before, after):
+    return {"tradedate": str(day), "secid": secid, "before": before, "after": after}
+
+
+def changeover(old, new, last_day):
+    return {"action_date": str(last_day), "old_secid": old, "new_secid": new}
+
+
+def dividend(secid, day, value, currency="RUB"):
+    return {"secid": secid, "registryclosedate": str(day), "value": value, "currencyid": currency}
+
+
 def daily_rates(day="29.03.2025", **rates):
     """`USD="83,6813"`, or with its nominal, `KZT=(100, "16,6")`."""
 

@@ -33,6 +33,9 @@ class FakeFeeds:
         self.snapshots = defaultdict(list)  # `replies.quoted` pairs by market.
         self.descriptions = {}  # Replies by SECID.
         self.bondizations = {}
+        self.lists = {"calendar": replies.calendar_of(2025), "splits": [], "changeover": []}  # Rows by block.
+        self.dividends = defaultdict(list)  # Rows by SECID.
+        self.emitters = {}  # A row by number.
         self.rates = {}  # `replies.daily_rates` arguments by the date on which they take effect.
         self.page_size, self.with_cursor = 100, True
         self.requests = []
@@ -117,6 +120,14 @@ class FakeFeeds:
             return self._page(self.history[match[1], query["date"]], int(query.get("start", 0)))
         if match := re.fullmatch(r"/iss/engines/\w+/markets/(\w+)/securities.json", path):
             return replies.snapshot(*self.snapshots[match[1]])
+        if match := re.fullmatch(r"/iss/.*/(calendar|splits|changeover).json", path):
+            return replies.plain({match[1]: self.lists[match[1]]})
+        if match := re.fullmatch(r"/iss/securities/(.+)/dividends.json", path):
+            return replies.plain({"dividends": self.dividends[match[1]]})
+        if match := re.fullmatch(r"/iss/emitters/(\d+).json", path):
+            return (
+                replies.plain({"emitter": [self.emitters[match[1]]]}) if match[1] in self.emitters else None
+            )
         if match := re.fullmatch(r"/iss/securities/(.+)/bondization.json", path):
             return self.bondizations.get(match[1], replies.bondization())
         if match := re.fullmatch(r"/iss/securities/(.+).json", path):
