@@ -44,8 +44,8 @@ def store_actions(replies: Replies, applied: Applied) -> None:
         return
     codes = FormerCodes()
     splits = [(place, each._replace(secid=codes.meant(each.secid, each.date))) for place, each in splits]
-    named = {each.secid for _, each in [*splits, *renames]} | {each.new_secid for _, each in renames}
-    known = instruments_of(named)
+    renamed = {code for _, each in renames for code in (each.secid, each.new_secid)}
+    known = instruments_of({each.secid for _, each in splits} | renamed)
     if renames:
         places = {known[each.secid].pk: place for place, each in renames if each.secid in known}
         _record(_renames(renames, known, codes, applied), places, FlagKind.NEW_CODE, applied)
@@ -61,7 +61,7 @@ def store_actions(replies: Replies, applied: Applied) -> None:
 def _prices(instrument: Instrument, first: dt.date, last: dt.date) -> dict[dt.date, Decimal]:
     """Of days with trades. The market price is carried over idle days, so it is the second choice."""
     quotes = Quote.objects.live().filter(
-        instrument=instrument, venue=MOEX, currency="RUB", date__range=(first, last)
+        instrument=instrument, venue__code=MOEX, currency="RUB", date__range=(first, last)
     )
     priced = quotes.annotate(price=Coalesce("last", "market_price")).filter(price__gt=0)
     return dict(priced.order_by("date", "board").values_list("date", "price"))

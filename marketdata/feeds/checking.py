@@ -1,7 +1,7 @@
 """Asking each path once, to see whether the services answer in the forms that are read. Nothing is stored."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -49,14 +49,12 @@ def check(day: dt.date) -> Iterator[Verdict]:
     calendar = TradingCalendar.load()
     with Client(settings.MOEX_ISS_URL) as exchange, Client(settings.CBR_URL) as bank:
         exchange.attempts = bank.attempts = 1
-        asked = [
-            (exchange, path, query | NO_METADATA, partial(_read, blocks, calendar))
+        asked: list[tuple[Client, str, Query, Callable[[bytes], Reading]]] = [
+            (exchange, path, {**query, **NO_METADATA}, partial(_read, blocks, calendar))
             for path, query, blocks in _paths(day)
         ]
-        for client, path, query, read in (
-            *asked,
-            (bank, "XML_daily.asp", {"date_req": f"{day:%d/%m/%Y}"}, rates.read),
-        ):
+        asked.append((bank, "XML_daily.asp", {"date_req": f"{day:%d/%m/%Y}"}, rates.read))
+        for client, path, query, read in asked:
             try:
                 reply = client.get(path, query, read)
             except Unavailable as failure:

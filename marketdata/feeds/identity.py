@@ -32,7 +32,7 @@ class FormerCodes:
 
     def __init__(self) -> None:
         self._spans = defaultdict(list)
-        self._current = {}
+        self._current: dict[int, str] = {}
         columns = ("code", "first_day", "last_day", "instrument", "instrument__code", "instrument__dossier")
         for code, first, last, pk, own, secid in (
             Alias.objects.live().order_by("-first_day").values_list(*columns)

@@ -22,7 +22,7 @@ HISTORIES = (Feed.SHARES, Feed.BONDS, Feed.CURRENCIES, Feed.FUTURES, Feed.OPTION
 DAILY = (*HISTORIES, Feed.RATES)
 # Whole lists, which a night asks for and does not wait for.
 ACTIONS = (Feed.CODES, Feed.SPLITS)
-MARKET_OF = {
+MARKET_OF: dict[str, Feed] = {
     Kind.SHARE: Feed.SHARES,
     Kind.FUND: Feed.SHARES,
     Kind.BOND: Feed.BONDS,
@@ -97,7 +97,7 @@ def _client_facts() -> list[Any]:
 
 def instruments_in_use(day: dt.date) -> QuerySet[Instrument]:
     """Those that a client's entry names, what they become and options' underlyings, until long expired."""
-    named: set[int] = set()
+    named: set[int | None] = set()
     for model in _client_facts():
         for field in model._meta.concrete_fields:
             if field.related_model is Instrument:
@@ -108,12 +108,11 @@ def instruments_in_use(day: dt.date) -> QuerySet[Instrument]:
         *Alias.objects.live()
         .annotate(own=Subquery(Instrument.objects.filter(code=OuterRef("code")).values("pk")))
         .values_list("own", "instrument"),
-        *current.filter(Among("pk", named - {None}), kind=Kind.OPTION).values_list("pk", "underlying"),
+        *current.filter(Among("pk", filter(None, named)), kind=Kind.OPTION).values_list("pk", "underlying"),
     ]
-    named.discard(None)  # type: ignore[arg-type]
     while more := {into for source, into in links if source in named and into} - named:
         named |= more
-    return current.filter(Among("pk", named)).order_by("code")
+    return current.filter(Among("pk", filter(None, named))).order_by("code")
 
 
 def markets_in_use(day: dt.date) -> set[Feed]:

@@ -119,7 +119,7 @@ def _buyback(row: Row, evidence: Evidence) -> Buyback | None:
 def _offer_price(row: Row, faces: dict[dt.date, Decimal], day: dt.date) -> Decimal | None:
     """In percent of the face then outstanding. `price` may be of the initial face, so `value` prevails."""
     value, price = row.size("VALUE"), row.size("PRICE")
-    before = [face for since, face in sorted(faces.items()) if since < day] or [row.size("FACEVALUE")]
+    before = [row.size("FACEVALUE"), *(face for since, face in sorted(faces.items()) if since < day)]
     # An amortisation of the same day may be paid before the purchase or with it.
     shares = [value * PAR / face for face in (before[-1], faces.get(day)) if value and face]
     share = min(shares, key=lambda each: abs(each - PAR), default=None)

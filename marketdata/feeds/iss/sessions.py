@@ -21,7 +21,7 @@ def session_days(
         with reading.noting_faults():
             own = trading.date("TRADE_SESSION_DATE") or trading.date("TRADEDATE")
             stated.append((terms, trading, own, terms.date("PREVDATE"), trading.text("UPDATETIME")))
-    common_own, common_previous = (_commonest(row[index] for row in stated) for index in (2, 3))
+    common_own, common_previous = _commonest(row[2] for row in stated), _commonest(row[3] for row in stated)
     dated = []
     for terms, trading, own, previous, updated in stated:
         day = own or common_own
