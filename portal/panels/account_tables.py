@@ -143,7 +143,8 @@ class EntryTable(Table):
         if record.input is None:
             return value
         row = record.input.row
-        named = format_html('{} · <a href="{}">{}</a>', value, record.input.url, record.ref or row.ref)
+        ref = record.ref or getattr(row, "ref", None) or row.date  # A corporate action has no id.
+        named = format_html('{} · <a href="{}">{}</a>', value, record.input.url, ref)
         kind = getattr(row, "kind", "")
         said = (getattr(row, "instrument", ""), CASH_KINDS.get(kind, kind), getattr(row, "note", ""))
         return with_note(named, " · ".join(str(part) for part in said if part and str(part) != record.item))

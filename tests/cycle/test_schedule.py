@@ -173,7 +173,7 @@ def test_feeds_are_asked_until_the_day_is_whole(book, exchange, mailoutbox):
     exchange.rates[MONDAY] = {"USD": "83"}
     turn(TUESDAY, "19:30")
     exchange.publish(TUESDAY)
-    exchange.fail("markets/bonds", 500, times=ALWAYS)
+    exchange.fail("XML_daily", 500, times=ALWAYS)
     turn(TUESDAY, "23:50")
     turn(WEDNESDAY, "08:50")
     assert valued() == []
@@ -181,8 +181,8 @@ def test_feeds_are_asked_until_the_day_is_whole(book, exchange, mailoutbox):
     turn(WEDNESDAY, "09:10")
     [night] = nights()
     assert (night.state, valued()) == ("waiting", [(TUESDAY, 3000)])
-    assert "Not received by the deadline: bonds." in mailoutbox[0].body
-    assert sum(line.startswith("Bonds, 2024-03-26: failed") for line in log_of(night)) == 1
+    assert "Not received by the deadline: Bank of Russia rates." in mailoutbox[0].body
+    assert sum(line.startswith("Bank of Russia rates, 2024-03-26: failed") for line in log_of(night)) == 1
 
     exchange.mend()
     turn(WEDNESDAY, "09:20")
@@ -190,7 +190,7 @@ def test_feeds_are_asked_until_the_day_is_whole(book, exchange, mailoutbox):
     turn(WEDNESDAY, "09:30")
     assert len(exchange.requests) == asked
     assert [job.state for job in nights()] == ["done"]
-    assert len(valued()) == len(mailoutbox) == 2
+    assert len(valued()) == len(mailoutbox) == 1  # The book has roubles only.
     assert "/iss/securities/ALFA.json" in " ".join(exchange.requests)
 
 

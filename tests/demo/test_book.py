@@ -11,7 +11,7 @@ from demo.story import BOOKS, MARKET, REFERENCE
 from marketdata.calendar import TradingCalendar
 
 LAST_RUN = {
-    "2025-01-03": "2024-12-28",  # In the holidays, after a working Saturday.
+    "2025-01-03": "2024-12-30",  # In the holidays, after a working Saturday.
     "2025-01-10": "2025-01-09",
     "2025-03-31": "2025-03-28",
     "2025-09-01": "2025-08-29",

@@ -89,7 +89,7 @@ def test_a_new_row_is_saved_with_its_inlines(operator, small):
         ({"name": "Other", "change_reason": "  "}, "This field is required."),
         ({}, "No field was changed."),
         ({"face": "-1"}, "A face cannot be negative."),
-        ({"face": "1e-99999"}, "Nothing was saved."),
+        ({"face": "1e-99999"}, "Enter a number"),
         ({"guarantors": "MINFIN NOBODY"}, "There is no party with the code NOBODY."),
         ({"coupons-0-end": "2020-01-01"}, "A coupon period must end after it starts."),
         ({"name": "Other", "seen": "1"}, "Someone changed this row after you opened it."),

@@ -77,7 +77,8 @@ def test_inputs_read_as_they_did_and_later_changes_are_marked(valued, read, chan
 def test_a_converted_quantity_is_traced_to_the_old_security(valued, read):
     page = read("line", *valued.line(valued.friday, "actions", "NEW"))
     assert [(e.what, e.item, e.figure, e.ref) for e in records(page)] == [
-        ("Conversion into NEW", "OLD", None, "× 4"),
+        ("Received for OLD", "NEW", 100, ""),
+        ("Conversion into NEW", "OLD", -25, ""),
         ("Transfer in", "OLD", 25, "2"),
     ]
 

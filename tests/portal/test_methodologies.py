@@ -118,7 +118,7 @@ def test_the_notice_period_is_shown_and_offered(maria, karl):
     form = maria("version-new", **{"from": version("solid").pk}).context["form"]
     assert form.initial["first_day"] == earliest
     maria.post("version-new", text=form.initial["text"], note="Soon", first_day=earliest - dt.timedelta(1))
-    text = words(karl("version", version("solid", 2).pk))
+    text = words(karl("version", version("solid", 3).pk))
     assert "Clients are owed 14 days" in text
     assert "its date is too early" in text
 

@@ -173,7 +173,7 @@ def test_a_security_that_falls_to_zero_counts_for_what_it_was_worth(book):
 
 def test_no_quotes_for_the_price_day_blocks_even_a_book_of_cash(db):
     load_tables(accounts="account,client,name,methodology\nA,C,N,solid")
-    [problem] = value(dt.date(2024, 1, 8)).problems.blocking()
+    [problem] = value(dt.date(2024, 1, 2)).problems.blocking()
     assert problem.cause.message == "There are no MOEX quotes of any market for 2023-12-29."
 
 

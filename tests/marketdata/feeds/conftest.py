@@ -16,9 +16,12 @@ def load(changing):
         ]
         (form,) = [form for form in FORMATS if form.recognises(named[0][1])]
         with changing() as change:
-            return form.apply(
+            applied = form.apply(
                 [(store_file(change, name=name, data=data, origin=form.origin), data) for name, data in named]
             )
+            if applied.after_tables:
+                applied.warnings += applied.after_tables().warnings
+            return applied
 
     return apply
 

@@ -46,7 +46,9 @@ def shares():
 
 def page(secids, start, total):
     cursor = [{"INDEX": start, "TOTAL": total}]
-    return replies.plain({"history": [replies.traded(secid) for secid in secids], "history.cursor": cursor})
+    return replies.plain(
+        {"history": [replies.traded(secid, CLOSE=1) for secid in secids], "history.cursor": cursor}
+    )
 
 
 def command(*arguments):
@@ -301,3 +303,20 @@ def test_snapshots_are_required_only_of_today(feeds, today):
     assert "snapshot of bonds: failed" in command("--date", str(MONDAY))
     with pytest.raises(CommandError, match="snapshot of bonds: failed"):
         command("--date", str(today), "--only", "snapshots")
+
+
+def test_a_check_asks_each_path_once_stores_nothing_and_names_what_is_unexpected(feeds):
+    feeds.history["shares", str(MONDAY)] = [
+        replies.traded(MARKETPRICE3=1, CLOSE=1, OPEN=1, LEGALCLOSEPRICE=1)
+    ]
+    feeds.lists["splits"] = [{"tradedate": "2025-03-27", "secid": "ALFA", "ratio": 10}]
+    before = ChangeSet.objects.count()
+    with pytest.raises(CommandError, match="did not answer as expected"):
+        call_command("fetch", "--check", "--date", str(MONDAY), stdout=(output := io.StringIO()))
+    said = output.getvalue().splitlines()
+    assert len(said) == len(feeds.requests) == len(set(feeds.requests))
+    assert {"ok   history/engines/stock/markets/shares/securities.json", "ok   XML_daily.asp"} <= set(said)
+    [splits] = [line for line in said if "splits.json" in line]
+    assert splits.startswith("FAIL http://127.0.0.1")
+    assert "BEFORE, AFTER" in splits
+    assert (ChangeSet.objects.count(), Quote.objects.count()) == (before, 0)

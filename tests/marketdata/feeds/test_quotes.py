@@ -90,7 +90,7 @@ def test_a_snapshot_gives_margins_but_no_settlement_price_or_accrued_coupon(load
     [
         ("2025-03-27", "23:50:00", "2025-03-28"),
         ("2025-03-28", "23:50:00", DAY),
-        ("2025-03-27", "00:01:00", DAY),
+        ("2025-03-27", "00:01:00", "2025-03-28"),
     ],
 )
 def test_a_snapshot_left_over_from_an_earlier_session_keeps_its_day(load, previous, updated, session):
@@ -144,7 +144,7 @@ def test_corrected_history_replaces_the_figure(load):
         (b'{"history": [1]}', "do not match its columns"),
         (b'{"a":' * 100_000, "JSON is broken"),
         (b'{"error": "no access"}', "error message: 'no access'"),
-        (b'{"name": "package"}', "not a history"),
+        (b'{"name": "package"}', "not a kind of reply that is read"),
         (replies.plain({"securities": [{"SECID": "A"}]}), "lacks the block “marketdata”"),
         (snapshot(quoted(at=None)), "no SYSTIME"),
         (history(traded(), traded(CLOSE="n/a")), "history, row 2, column CLOSE: 'n/a' is not a number"),

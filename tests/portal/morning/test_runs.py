@@ -128,7 +128,7 @@ def test_a_correction_is_restated(desk, monkeypatch):
     assert "still being checked" in seen
     assert "No approved date is affected" not in seen
     seen = text(operator.get("/restatements/"))
-    assert "28 Mar 2024 2 +110.00 Start the restatement" in seen
+    assert "28 Mar 2024 2 +110.00 0.00 Start the restatement" in seen
     assert "A-1 Анна <b> 31,000.00 31,100.00 +100.00" in seen
 
     assert "Start the restatement" not in text(controller.get("/restatements/"))
