@@ -16,6 +16,7 @@ DAY_BEFORE = DAY - dt.timedelta(days=1)
 QUOTED_DAYS = [day for n in range(89, -1, -1) if (day := DAY - dt.timedelta(days=n)).weekday() < 5]
 LONG_AGO = dt.date(2024, 1, 10)
 POSITIONS_EACH = 10
+KOPECKS_IN = {"USD": 7850, "CNY": 1090}
 # Of 5,000 securities.
 KINDS = {"share": 2250, "bond": 2000, "fund": 300, "note": 48, "future": 200, "option": 200, "metal": 2}
 BOARDS = {
@@ -38,8 +39,8 @@ HEADERS = {
     "indicative nav settle margin accrued",
     "rates": "date currency nominal rate",
     "accounts": "account client name methodology",
-    "cash": "id account date currency amount kind",
-    "trades": "id account trade_date settle_date instrument side quantity price currency amount",
+    "cash": "id account date currency amount kind instrument",
+    "trades": "id account trade_date settle_date instrument side quantity price currency amount commission",
     "repos": "id account direction instrument quantity trade_date start end amount currency rate",
     "loans": "id account direction instrument quantity trade_date start end amount currency rate",
 }
@@ -52,6 +53,9 @@ class Security:
     currency: str
     kopecks: int  # Its usual price, in hundredths.
     liquidity: float  # The chance of a quote on a day.
+    prices: dict[dt.date, int]  # On each of the quoted days.
+    maturity: dt.date | None
+    periods: list[tuple[dt.date, dt.date, int]]  # A coupon's start, end and rate.
 
 
 def money(hundredths: int) -> Decimal:
@@ -82,9 +86,14 @@ def securities() -> list[Security]:
                 rng.choices([0.98, 0.15, 0], [80, 15, 5])[0] if kind in ("share", "bond", "fund") else 1
             )
             currency = rng.choice(["USD", "CNY"]) if foreign else "RUB"
-            found.append(
-                Security(f"{kind[:3].upper()}{n:04}", kind, currency, price, liquidity * (kind != "note"))
-            )
+            prices, walk = {}, price
+            for day in QUOTED_DAYS:
+                prices[day] = walk = walk + round(walk * rng.gauss(0, 0.002 if kind == "bond" else 0.015))
+            maturity = DAY + dt.timedelta(days=rng.randint(100, 1800)) if kind == "bond" else None
+            ends = [maturity - dt.timedelta(days=182 * k) for k in range(14)] if maturity and n % 20 else []
+            periods = [(start, end, rng.randint(7, 22)) for end, start in pairwise(ends)]
+            code, liquidity = f"{kind[:3].upper()}{n:04}", liquidity * (kind != "note")
+            found.append(Security(code, kind, currency, price, liquidity, prices, maturity, periods))
     return found
 
 
@@ -96,7 +105,7 @@ def write_market(folder: Path) -> None:
             party((f"P{n}", f"Issuer {n}"))
         for n in range(10):
             event((f"P{n}", "default", LONG_AGO))
-        for currency, roubles in (("USD", 7850), ("CNY", 1090)):
+        for currency, roubles in KOPECKS_IN.items():
             instrument((f"{currency}RUB", currency, "fx", "RUB", "", "", "", "", "", currency, "", ""))
             for day in QUOTED_DAYS:
                 figure = money(roubles + rng.randint(-50, 50))
@@ -105,10 +114,9 @@ def write_market(folder: Path) -> None:
         for n, security in enumerate(securities()):
             code, kind = security.code, security.kind
             face = {"share": 1, "bond": 1000, "note": 1000}.get(kind, "")
-            features = (
-                "open" if kind == "fund" and n % 2 else "discount" if kind == "bond" and n % 20 == 0 else ""
-            )
-            maturity = DAY + dt.timedelta(days=rng.randint(100, 1800)) if kind == "bond" else None
+            maturity = security.maturity
+            discount = maturity and not security.periods
+            features = "open" if kind == "fund" and n % 2 else "discount" if discount else ""
             option = (
                 (f"FUT{n % 200:04}", rng.choice(["call", "put"]), 2500) if kind == "option" else ("", "", "")
             )
@@ -119,22 +127,15 @@ def write_market(folder: Path) -> None:
                 listing((code, "MOEX", LONG_AGO))
             if kind == "share" and n % 500 == 0:
                 conversion((code, QUOTED_DAYS[0], code, 10))
-            periods = []
-            if maturity and not features:
-                ends = [maturity - dt.timedelta(days=182 * k) for k in range(14)]
-                periods = [(start, end, rng.randint(7, 22)) for end, start in pairwise(ends)]
-                for period in periods:
-                    coupon((code, *period))
-            for row in _quotes(rng, security, features, periods):
+            for period in security.periods:
+                coupon((code, *period))
+            for row in _quotes(rng, security, features):
                 quote(row)
 
 
-def _quotes(
-    rng: random.Random, security: Security, features: str, periods: list[tuple[dt.date, dt.date, int]]
-) -> Iterator[tuple[object, ...]]:
-    code, kind, price = security.code, security.kind, security.kopecks
-    for day in QUOTED_DAYS:
-        price += round(price * rng.gauss(0, 0.002 if kind == "bond" else 0.015))
+def _quotes(rng: random.Random, security: Security, features: str) -> Iterator[tuple[object, ...]]:
+    code, kind, periods = security.code, security.kind, security.periods
+    for day, price in security.prices.items():
         figure, head = money(price), (day, code, "MOEX", BOARDS.get(kind), security.currency)
         if features == "open":
             yield (day, code, "FUND", "", "RUB", *[""] * 7, figure, "", "", "")
@@ -149,7 +150,10 @@ def _quotes(
 
 
 def write_accounts(folder: Path, accounts: int, *, closed_trades_each: int = 0) -> None:
-    """Ten positions an account, each from one trade. `closed_trades_each` adds past round trips to them."""
+    """Ten positions an account, each from one trade at its day's price, and their coupons.
+
+    `closed_trades_each` adds past round trips to them.
+    """
     rng, past_rng, market = random.Random(3), random.Random(4), securities()
     shares = [security for security in market if security.kind == "share" and security.currency == "RUB"][
         1:400
@@ -169,16 +173,28 @@ def write_accounts(folder: Path, accounts: int, *, closed_trades_each: int = 0) 
             for k, security in enumerate(held):
                 units = rng.randint(1, 500)
                 day = DAY if rng.random() < 0.01 else DAY - dt.timedelta(days=rng.randint(5, 200))
-                paid = {"bond": 10, "future": 0}.get(security.kind, 1) * units * security.kopecks
-                currency = security.currency if n % 10 == 0 else "RUB"
-                spent[currency] = spent.get(currency, 0) + paid
-                deal = (security.code, "buy", units, money(security.kopecks), currency, money(paid))
+                day -= dt.timedelta(days=max(day.weekday() - 4, 0))
+                price, currency = security.prices.get(day, security.kopecks), security.currency
+                paid = {"bond": 10, "future": 0}.get(security.kind, 1) * units * price
+                if n % 10 and currency != "RUB":  # Most clients pay in roubles.
+                    rate, currency = KOPECKS_IN[currency], "RUB"
+                    paid, price = (
+                        paid * rate // 100,
+                        price if security.kind == "bond" else price * rate // 100,
+                    )
+                fee = paid // 2000
+                spent[currency] = spent.get(currency, 0) + paid + fee
+                deal = (security.code, "buy", units, money(price), currency, money(paid), money(fee))
                 trade((f"T{k}", code, day, day + dt.timedelta(days=1), *deal))
+                for _, end, percent in security.periods:
+                    if day + dt.timedelta(days=2) <= end <= DAY:
+                        amount = money(units * ((182 * percent * 2000 + 365) // 730))
+                        cash((f"K{k} {end}", code, end, security.currency, amount, "coupon", security.code))
             for currency, paid in spent.items():
-                cash((currency, code, LONG_AGO, currency, money(paid + rng.randint(1, 10**7)), "deposit"))
+                cash((currency, code, LONG_AGO, currency, money(paid + rng.randint(1, 10**7)), "deposit", ""))
             for k in range(closed_trades_each // 2):
                 security, day = past_rng.choice(shares), LONG_AGO + dt.timedelta(days=k)
-                ten = (10, money(security.kopecks), "RUB", money(10 * security.kopecks))
+                ten = (10, money(security.kopecks), "RUB", money(10 * security.kopecks), "")
                 trade((f"B{k}", code, day, day, security.code, "buy", *ten))
                 trade((f"S{k}", code, day, day, security.code, "sell", *ten))
             if n % 20 == 0:

@@ -141,7 +141,7 @@ def load(bench: Bench) -> None:
     def bare_copy() -> float:
         execute(
             """CREATE TABLE bare (id text, account text, trade_date date, settle_date date, instrument text,
-            side text, quantity numeric, price numeric, currency text, amount numeric,
+            side text, quantity numeric, price numeric, currency text, amount numeric, commission numeric,
             PRIMARY KEY (account, id))"""
         )
         began = time.perf_counter()

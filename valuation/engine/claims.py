@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 
 from marketdata.money import HUNDRED, ZERO, in_major_units
 from valuation.engine.book import CashFlow, Claim
 from valuation.engine.dues import DIVIDEND, REDEMPTION
 from valuation.engine.policies import ClaimPolicy
+from valuation.engine.problems import NEWS_DAYS
 from valuation.engine.securities import Due
 
 # Whether a sum in a currency is under one rouble.
@@ -19,6 +20,37 @@ def last_day(due: Due, policy: ClaimPolicy) -> dt.date:
     """The last day on which its claims are open."""
     days = policy.dividend_lapse_days if due.kind == DIVIDEND else policy.lapse_days
     return due.date + dt.timedelta(days=min(days, (dt.date.max - due.date).days))
+
+
+class Payments:
+    """Issuers' payments as they stand on one day, worked out once for all the holders."""
+
+    def __init__(self, dues: Callable[[str], Sequence[Due]], day: dt.date, policy: ClaimPolicy) -> None:
+        self._dues, self._day, self._policy = dues, day, policy
+        self._begun: dict[str, list[Due]] = {}
+        self._showing: set[str] = set()
+
+    def shows(self, due: Due) -> bool:
+        """Whether an unpaid claim of this payment still shows."""
+        over_for = (self._day - last_day(due, self._policy)).days
+        return due.kind == REDEMPTION or over_for <= (NEWS_DAYS if self._policy.count else 0)
+
+    def any_shows(self, codes: set[str]) -> bool:
+        self._learn(codes)
+        return not self._showing.isdisjoint(codes)
+
+    def begun(self, codes: set[str]) -> list[Due]:
+        """Those whose record date or own date has come."""
+        self._learn(codes)
+        return [due for code in codes for due in self._begun[code]]
+
+    def _learn(self, codes: set[str]) -> None:
+        for code in codes.difference(self._begun):
+            self._begun[code] = [
+                due for due in self._dues(code) if min(due.record_date, due.date) <= self._day
+            ]
+            if any(map(self.shows, self._begun[code])):
+                self._showing.add(code)
 
 
 def is_open(claim: Claim, day: dt.date, policy: ClaimPolicy) -> bool:

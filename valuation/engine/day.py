@@ -6,11 +6,12 @@ from decimal import Decimal
 from marketdata.accrual import accrued_coupon, basis_used, day_fraction
 from marketdata.money import HUNDRED, ONE, ZERO
 from valuation.engine import windows
+from valuation.engine.claims import Payments
 from valuation.engine.dues import dues_of
 from valuation.engine.explanation import Accrued, FxRate, Miss, Price, Reason
 from valuation.engine.market import Boards, Market
 from valuation.engine.overrides import Overrides
-from valuation.engine.policies import AccruedPolicy, CurrencyPolicy, QuotePolicy
+from valuation.engine.policies import AccruedPolicy, ClaimPolicy, CurrencyPolicy, QuotePolicy
 from valuation.engine.securities import DERIVATIVES, MOEX, RUB, Due, Quote, QuoteField, Security, covers
 from valuation.engine.versions import Correction
 from valuation.engine.windows import DAY
@@ -28,14 +29,15 @@ class MarketDay:
         accrual: AccruedPolicy,
         currencies: CurrencyPolicy,
         overrides: Overrides,
+        claims: ClaimPolicy | None = None,
     ) -> None:
         self.market, self.date, self.overrides = market, date, overrides
         self.listed_on, self.boards = quotes.listed_on, Boards(quotes.boards_first, quotes.boards_last)
         self._accrual, self._currencies = accrual, currencies
         self._rates: dict[str, FxRate | Miss] = {RUB: ROUBLE}
         self._spans: dict[tuple[str, dt.date], tuple[dt.date, dt.date]] = {}
-        self._dues: dict[str, tuple[Due, ...]] = {}
         self.price_day = market.price_day(date)
+        self.payments = Payments(self.dues, date, claims or ClaimPolicy())
 
     def span(self, window: str, anchor: dt.date) -> tuple[dt.date, dt.date]:
         if (window, anchor) not in self._spans:
@@ -86,9 +88,9 @@ class MarketDay:
 
     def dues(self, code: str) -> tuple[Due, ...]:
         """The issuer's payments, oldest first."""
-        if code not in self._dues:
-            self._dues[code] = dues_of(self.market.securities[code])
-        return self._dues[code]
+        if code not in self.market.dues:
+            self.market.dues[code] = dues_of(self.market.securities[code])
+        return self.market.dues[code]
 
     def rate(self, currency: str) -> FxRate | Miss:
         """Roubles for one unit today, by the methodology's rule for currencies."""

@@ -23,15 +23,15 @@ from valuation.engine.book import (
     Movement,
     in_number_order,
 )
+from valuation.engine.cash_kinds import meaning_of
 from valuation.engine.day import MarketDay
 from valuation.engine.deals import as_struck, is_amended
 from valuation.engine.dues import REDEMPTION
 from valuation.engine.ledger import Ledger, Moved
 from valuation.engine.lots import money_per_point, take
-from valuation.engine.problems import NEWS_DAYS
 from valuation.engine.rules import Rules
 from valuation.engine.securities import Conversion, Due, Security
-from valuation.engine.settlement import leg, post, repo_postings
+from valuation.engine.settlement import post, repo_postings
 from valuation.engine.versions import Correction
 
 __all__ = ["Converted", "Lots", "fold", "money_per_point", "take"]
@@ -145,11 +145,18 @@ def _conversions(
     return sorted(found, key=lambda conversion: conversion.order)
 
 
-def _payments(ledger: Ledger, codes: Iterable[str], since: dt.date) -> Iterator[_Event]:
+def _payments(ledger: Ledger, codes: set[str], since: dt.date) -> Iterator[_Event]:
     """Record dates, and the cash rows that may pay what they give rise to."""
-    day, policy = ledger.today.date, ledger.rules.claims
+    day, policy, payments = ledger.today.date, ledger.rules.claims, ledger.today.payments
     opened = ledger.book.opening.day if ledger.book.opening else dt.date.min
     flows = [flow for flow in ledger.book.cash if opened < flow.date <= day]
+    # With no claim left to show, only a redemption could change anything.
+    if not (
+        ledger.held.claims
+        or payments.any_shows(codes)
+        or any(flow.instrument and meaning_of(flow.kind) == REDEMPTION for flow in flows)
+    ):
+        return
     dates = sorted([flow.date for flow in flows])
 
     def may_be_paid(due: Due) -> bool:
@@ -157,22 +164,15 @@ def _payments(ledger: Ledger, codes: Iterable[str], since: dt.date) -> Iterator[
         return first < len(dates) and dates[first] <= claims.last_day(due, policy)
 
     # A claim that has lapsed, and that no row could have paid, leaves no trace.
-    for due in [due for code in codes for due in ledger.today.dues(code) if due.record_date > since]:
-        if (due.record_date <= day or due.date <= day) and (_matters(due, ledger) or may_be_paid(due)):
+    for due in payments.begun(codes):
+        if due.record_date > since and (payments.shows(due) or may_be_paid(due)):
             ledger.awaited.append(due)
             ledger.held.final &= due.record_date <= day
             yield _Event(due.record_date, RECORD, ledger.record, due)
-    named = [flow for flow in flows if flow.instrument]
-    flows = flows if ledger.awaited or ledger.held.claims else named
+    if not ledger.awaited and not ledger.held.claims:
+        flows = [flow for flow in flows if flow.instrument]
     for flow in sorted(flows, key=lambda flow: (flow.date, not flow.instrument, in_number_order(flow.ref))):
         yield _Event(flow.date, PAYMENT, ledger.pay, flow)
-
-
-def _matters(due: Due, ledger: Ledger) -> bool:
-    """Whether an unpaid claim of this payment still shows today."""
-    policy = ledger.rules.claims
-    over_for = (ledger.today.date - claims.last_day(due, policy)).days
-    return due.kind == REDEMPTION or over_for <= (NEWS_DAYS if policy.count else 0)
 
 
 def _close(ledger: Ledger, since: dt.date) -> None:
@@ -180,16 +180,16 @@ def _close(ledger: Ledger, since: dt.date) -> None:
     book, held, day = ledger.book, ledger.held, ledger.today.date
     for flow in book.cash:
         if since < flow.date <= day:
-            post(held.cash, leg(flow.amount, flow.currency))
+            post(held.cash, flow.currency, flow.amount)
     for deal in book.deals:
         if since < deal.end <= day and not is_amended(deal, book):
             for _, _, money in repo_postings(as_struck(deal), day, ledger.rules.repo.day_count):
-                post(held.cash, money)
+                post(held.cash, money.currency, money.amount)
 
     def stays(claim: Claim) -> bool:
         if claim.closed:
             return claim.due.kind == REDEMPTION
-        return _matters(claim.due, ledger)
+        return ledger.today.payments.shows(claim.due)
 
     held.claims = list(filter(stays, held.claims))
     held.final &= not book.givers

@@ -29,7 +29,7 @@ from valuation.engine.lots import converted_lots, join, money_per_point, take, u
 from valuation.engine.problems import Code, cause
 from valuation.engine.rules import Rules
 from valuation.engine.securities import Conversion, Due, Security, units_become
-from valuation.engine.settlement import commission_leg, leg, post, trade_legs
+from valuation.engine.settlement import post, trade_amount
 
 _SMALLEST_COIN = Decimal("0.01")
 
@@ -72,9 +72,9 @@ class Ledger:
         """`receiver` is the account that it goes to, if that is being folded too."""
         security, units = self.securities[transfer.instrument], transfer.quantity
         if security.kind == "fx":
-            post(self.held.cash, leg(units, security.underlying))
+            post(self.held.cash, security.underlying, units)
             if receiver:
-                post(receiver.held.cash, leg(-units, security.underlying))
+                post(receiver.held.cash, security.underlying, -units)
         elif transfer.to_account is not None:
             lots = self._give(transfer)
             units = -units_in(lots)
@@ -217,14 +217,16 @@ class Ledger:
         return [trade for trade in (*opening.unposted, *own) if trade.settle_date != trade.date]
 
     def _settle(self, trade: Movement, security: Security) -> None:
-        legs = trade_legs(trade, security, self.today) if trade.settled_by(self.today.date) else None
-        if legs is None or legs[0].amount is None:
+        amount = trade_amount(trade, security, self.today) if trade.settled_by(self.today.date) else None
+        if amount is None or isinstance(amount, Miss):
             self.held.unposted.append(trade)
             return
-        for money in legs:
-            post(self.held.cash, money)
-        if trade.commission and (commission := commission_leg(trade)):
-            post(self.held.cash, commission)
+        cash = self.held.cash
+        post(cash, trade.currency, -amount if trade.quantity > ZERO else amount)
+        if security.kind == "fx":
+            post(cash, security.underlying, trade.quantity)
+        if trade.commission:
+            post(cash, trade.commission_currency or trade.currency, -trade.commission)
 
     def _cost(self, trade: Movement, security: Security) -> Decimal | None:
         """The price, with the commission if the methodology counts it."""

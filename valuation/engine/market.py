@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from valuation.engine.securities import MARGINS, MAY_BE_ZERO, OfficialRate, Quote, QuoteField, Security
+from valuation.engine.securities import MARGINS, MAY_BE_ZERO, Due, OfficialRate, Quote, QuoteField, Security
 from valuation.engine.versions import ALL, Correction, Corrections
 from valuation.engine.windows import DAY
 
@@ -62,6 +62,7 @@ class Market:
     pairs: Mapping[str, Sequence[str]] = field(default_factory=dict)  # A currency's fx instruments.
     coverage: Coverage = field(default_factory=dict)
     corrections: Corrections = ALL  # Those of the engine version that reads it.
+    dues: dict[str, tuple[Due, ...]] = field(default_factory=dict, init=False, repr=False)  # Kept by days.
 
     def __post_init__(self) -> None:
         self.quotes.may_be_zero = (

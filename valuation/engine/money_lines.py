@@ -37,7 +37,7 @@ def money_lines(
 
     for deposit in sorted(book.deposits):
         if deposit.start <= day < deposit.end:
-            post(cash, leg(-deposit.amount, deposit.currency))
+            post(cash, deposit.currency, -deposit.amount)
             principal = leg(deposit.amount, deposit.currency)
             others.append(_line(pricer, "deposit", deposit.ref, principal, Detail(facts=(deposit.fact,))))
     for trade in holdings.unposted:
@@ -45,19 +45,19 @@ def money_lines(
         for money in trade_legs(trade, security, pricer.today):
             gaps = () if money.amount is not None else (_no_amount(pricer, trade),)
             if settled:
-                post(cash, money)
+                post(cash, money.currency, money.amount)
                 unknown[money.currency] = unknown.get(money.currency, ()) + gaps
                 continue
             owed = trade.quantity > 0 if money.amount is None else money.amount < 0
             detail = Detail(gaps=gaps, facts=(trade.fact,))
             others.append(_line(pricer, "payable" if owed else "receivable", trade.ref, money, detail))
         if (commission := commission_leg(trade)) and settled:
-            post(cash, commission)
+            post(cash, commission.currency, commission.amount)
         elif commission:
             others.append(_line(pricer, "commission", trade.ref, commission, Detail(facts=(trade.fact,))))
     for terms in deals_on(book, day) if deals is None else deals:
         for _, _, money in repo_postings(terms, day, pricer.rules.repo.day_count):
-            post(cash, money)
+            post(cash, money.currency, money.amount)
         others += _deal_lines(pricer, terms, day)
 
     lines = [

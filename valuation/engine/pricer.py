@@ -37,6 +37,7 @@ class Pricer:
             accrual=rules.accrued,
             currencies=rules.currencies,
             overrides=overrides,
+            claims=rules.claims,
         )
         # By instrument, where no step asked anything about the lot: the common case.
         self.for_any_lot: dict[str, Decision] = {}

@@ -88,9 +88,11 @@ def commission_leg(trade: Movement) -> Leg | None:
     return leg(-trade.commission, trade.commission_currency or trade.currency) if trade.commission else None
 
 
-def post(cash: dict[str, Decimal], money: Leg) -> None:
+def post(cash: dict[str, Decimal], currency: str, amount: Decimal | None) -> None:
     """Every change to an account's cash goes through here."""
-    cash[money.currency] = cash.get(money.currency, ZERO) + (money.amount or ZERO)
+    if currency == "GBX":
+        currency, amount, _ = leg(amount, currency)
+    cash[currency] = cash.get(currency, ZERO) + (amount or ZERO)
 
 
 def second_leg(repo: Deal, day_count: DayCount) -> Decimal:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal, localcontext
 
 from clients.models import CashFlow, Transfer
+from marketdata.models import Conversion
 from marketdata.money import EXACT, HUNDRED, ZERO
 from valuation.calculation import Calculation, batches
 from valuation.engine.explanation import Line
@@ -26,16 +27,13 @@ def unexplained_changes(scene: Scene) -> Findings:
     if previous is None or not scene.tolerances:
         return
     suspects = _suspects(scene)
-    market = Calculation.of(run, coverage=run.coverage, overrides=()).market if suspects else None
+    split = _split_securities(scene) if suspects else {}
     for batch in batches(sorted(suspects)):
-        assert market is not None
         was, now, transfers = _lines(previous, batch), _lines(run, batch), _transfers(scene, batch)
         for account in batch:
             code, version, change = suspects[account]
             with localcontext(EXACT):
-                explained = _explained(
-                    was[account], now[account], transfers[account], market.securities, scene
-                )
+                explained = _explained(was[account], now[account], transfers[account], split, scene)
             size = max(
                 sum((abs(line.value or ZERO) for line in lines), ZERO)
                 for lines in (was[account], now[account])
@@ -43,6 +41,15 @@ def unexplained_changes(scene: Scene) -> Findings:
             limits, rest = scene.tolerances[version], ZERO if explained is None else change - explained
             if abs(rest) > max(limits.unexplained_roubles, size * limits.unexplained_percent / HUNDRED):
                 yield cause(Code.UNEXPLAINED_CHANGE, code, since=previous.date, date=run.date), rest
+
+
+def _split_securities(scene: Scene) -> dict[str, Security]:
+    """Those that may have been split since the previous run."""
+    code = code_of(scene.aliases.resolved(Conversion))
+    if not (found := scene.rows(scene.known(Conversion, code, where="f.date BETWEEN %(since)s AND %(day)s"))):
+        return {}
+    securities = Calculation.of(scene.run, coverage=scene.run.coverage, overrides=()).market.securities
+    return {code: securities[code] for (code,) in found}
 
 
 def _new(model: type[CashFlow | Transfer]) -> str:
@@ -96,7 +103,7 @@ def _explained(
     was: list[Line],
     now: list[Line],
     transfers: Mapping[str, Decimal],
-    securities: Mapping[str, Security],
+    split: Mapping[str, Security],
     scene: Scene,
 ) -> Decimal | None:
     """What prices, rates and transfers account for. None where a transfer's worth cannot be told."""
@@ -108,8 +115,8 @@ def _explained(
         (had, worth), (has, value) = before.get(key, (ZERO, ZERO)), after.get(key, (ZERO, ZERO))
         if kind == "other":
             explained += value - worth
-        elif kind == "security" and had and has:
-            explained += securities[item].split_units(had, scene.since, scene.run.date) * value / has - worth
+        elif kind == "security" and had and has and item in split:
+            explained += split[item].split_units(had, scene.since, scene.run.date) * value / has - worth
         elif had and has:
             explained += had * value / has - worth
         elif kind == "security" and had and item not in transfers and item in claimed | scene.redeemed:

@@ -5,11 +5,12 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from marketdata.money import ZERO, to_kopecks
 from valuation.engine.problems import Code
-from valuation.models import Cause, Problem, Run, RunState
+from valuation.models import Cause, Decision, Problem, Run, RunState
 from valuation.runs.book_checks import book_problems
 from valuation.runs.findings import cause_id, said_already, store_causes
 from valuation.signals import run_finishing
@@ -124,7 +125,7 @@ def _raise_problems(run: Run, params: dict[str, Any]) -> None:
         {**params, "causes": array(map(cause_id, of_book)), "roubles": array(of_book.values())},
     )
     causes = [row[0] for row in found]
-    said, lost = said_already(run, causes), _lost(params, causes)
+    said, lost = said_already(run, causes), _lost(run, params, causes)
     since = dict(Problem.objects.filter(run=run.previous_id).values_list("cause", "since"))
     Problem.objects.bulk_create(
         Problem(
@@ -139,20 +140,24 @@ def _raise_problems(run: Run, params: dict[str, Any]) -> None:
     )
 
 
-def _lost(params: dict[str, Any], causes: list[int]) -> dict[int, Decimal]:
-    """For new problems that take a value away: what the lines have lost, where no earlier price could
-    tell.
-    """
-    new = Cause.objects.filter(pk__in=causes, code__in=_LOSSES).exclude(
-        pk__in=Problem.objects.filter(run=params["previous"]).values("cause")
+def _lost(run: Run, params: dict[str, Any], causes: list[int]) -> dict[int, Decimal]:
+    """For new problems that take a value away: what the lines have lost, where no earlier price can tell."""
+    if run.previous is None:
+        return {}
+    earlier = Decision.objects.filter(date=run.previous.date, run__in=run.previous.sources, unit=None)
+    new = (
+        Cause.objects.filter(pk__in=causes, code__in=_LOSSES)
+        .exclude(pk__in=run.previous.problems.values("cause"))
+        .filter(~Q(code=Code.STEP_DROP) | Q(item__in=earlier.values("item")))
     )
-    if not params["previous"] or not (ids := list(new.values_list("pk", flat=True))):
+    if not (ids := list(new.values_list("pk", flat=True))):
         return {}
     found = rows(
         f"""SELECT c.id, sum(abs(was.value - now.value))
-        FROM (SELECT * FROM {_OF_RUN} AND causes && %(ids)s::bigint[]) v
-        JOIN valuation_cause c ON c.id = ANY(v.causes) AND c.id = ANY(%(ids)s::bigint[])
-        JOIN valuation_accountvaluation p ON p.run_id = %(previous)s AND p.account_id = v.account_id
+        FROM (SELECT date, account_id, computed_in, unnest(causes) AS cause FROM {_OF_RUN}) v
+        JOIN valuation_cause c ON c.id = v.cause AND c.id = ANY(%(ids)s::bigint[])
+        JOIN valuation_accountvaluation p ON p.date = %(since)s AND p.run_id = %(previous)s
+            AND p.account_id = v.account_id
         CROSS JOIN LATERAL (
             SELECT kind, item, coalesce(sum(value), 0) AS value FROM valuation_line
             WHERE date = v.date AND run_id = v.computed_in AND account_id = v.account_id
@@ -162,6 +167,6 @@ def _lost(params: dict[str, Any], causes: list[int]) -> dict[int, Decimal]:
             WHERE date = p.date AND run_id = p.computed_in AND account_id = p.account_id
                 AND (kind, item) = (now.kind, now.item)
         ) was WHERE was.value IS NOT NULL GROUP BY 1""",
-        {**params, "ids": array(ids)},
+        {**params, "since": run.previous.date, "ids": array(ids)},
     )
     return dict(found)
