@@ -175,13 +175,11 @@ def write_accounts(folder: Path, accounts: int, *, closed_trades_each: int = 0) 
                 day = DAY if rng.random() < 0.01 else DAY - dt.timedelta(days=rng.randint(5, 200))
                 day -= dt.timedelta(days=max(day.weekday() - 4, 0))
                 price, currency = security.prices.get(day, security.kopecks), security.currency
-                paid = {"bond": 10, "future": 0}.get(security.kind, 1) * units * price
+                per_point = {"bond": 10, "future": 0}.get(security.kind, 1)
+                paid = per_point * units * price
                 if n % 10 and currency != "RUB":  # Most clients pay in roubles.
-                    rate, currency = KOPECKS_IN[currency], "RUB"
-                    paid, price = (
-                        paid * rate // 100,
-                        price if security.kind == "bond" else price * rate // 100,
-                    )
+                    in_roubles, currency = price * KOPECKS_IN[currency] // 100, "RUB"
+                    paid, price = per_point * units * in_roubles, price if security.maturity else in_roubles
                 fee = paid // 2000
                 spent[currency] = spent.get(currency, 0) + paid + fee
                 deal = (security.code, "buy", units, money(price), currency, money(paid), money(fee))
