@@ -41,3 +41,12 @@ def cell(value: object) -> str:
 def array(numbers: Iterable[object]) -> str:
     """An array literal of numbers: far quicker to send than a list."""
     return "{" + ",".join(map(str, numbers)) + "}"
+
+
+def valuation_of(account: str, run: str = "%(run)s", day: str = "%(day)s", alias: str = "v") -> str:
+    """SQL that joins an account's valuation, by one probe of the index.
+
+    The planner takes a new run for a single row, and would make a plain join read all of it for each account.
+    """
+    return f"""CROSS JOIN LATERAL (SELECT * FROM valuation_accountvaluation
+        WHERE date = {day} AND run_id = {run} AND account_id = {account} OFFSET 0) {alias}"""

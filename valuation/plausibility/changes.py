@@ -12,10 +12,9 @@ from valuation.engine.explanation import Line
 from valuation.engine.problems import Code, cause
 from valuation.engine.securities import RUB, Security
 from valuation.inputs.reading import code_of
-from valuation.models import AccountValuation, Run
-from valuation.plausibility.scene import VALUED, Findings, Scene
-from valuation.runs.reading import lines_by_account
-from valuation.sql import array
+from valuation.models import Run
+from valuation.plausibility.scene import Findings, Scene
+from valuation.sql import array, valuation_of
 
 # What has been dated, or first entered, since the previous run. A correction explains nothing.
 _NEW = """f.date <= %(day)s AND (f.date > %(since)s OR f.change_set_id > %(seen)s
@@ -29,7 +28,11 @@ def unexplained_changes(scene: Scene) -> Findings:
     suspects = _suspects(scene)
     split = _split_securities(scene) if suspects else {}
     for batch in batches(sorted(suspects)):
-        was, now, transfers = _lines(previous, batch), _lines(run, batch), _transfers(scene, batch)
+        was, now, transfers = (
+            _lines(scene, previous, batch),
+            _lines(scene, run, batch),
+            _transfers(scene, batch),
+        )
         for account in batch:
             code, version, change = suspects[account]
             with localcontext(EXACT):
@@ -59,27 +62,39 @@ def _new(model: type[CashFlow | Transfer]) -> str:
 def _suspects(scene: Scene) -> dict[int, tuple[str, int, Decimal]]:
     """Those whose change, less the cash that came and went, is large at all. Most accounts end here."""
     flows = scene.known(CashFlow, "f.account_id, f.amount, f.currency", where=_new(CashFlow))
+    # Grouped and not joined: the planner knows nothing of a new run's size.
     found = scene.rows(
-        f"""SELECT a.id, a.code, v.version_id, c.change FROM valuation_accountvaluation p
-        JOIN {VALUED} AND v.account_id = p.account_id AND v.version_id = p.version_id AND v.complete
-        JOIN clients_account a ON a.id = p.account_id LEFT JOIN (
-            SELECT account_id, sum({scene.roubles("amount", "e.currency")}) AS roubles
+        f"""SELECT account_id, (SELECT code FROM clients_account WHERE id = account_id), max(version_id),
+            sum(change) FROM (
+            SELECT account_id, version_id, abs(total) AS size,
+                CASE run_id WHEN %(run)s THEN total ELSE -total END AS change
+            FROM valuation_accountvaluation
+            WHERE date IN (%(day)s, %(since)s) AND run_id IN (%(run)s, %(previous)s) AND complete
+            UNION ALL SELECT account_id, NULL, NULL, -({scene.roubles("amount", "e.currency")})
             FROM (SELECT account_id, currency, sum(amount) AS amount FROM ({flows}) f GROUP BY 1, 2) e
-                GROUP BY 1
-        ) cash ON cash.account_id = a.id
-        CROSS JOIN LATERAL (SELECT v.total - p.total - coalesce(cash.roubles, 0) AS change) c
-        WHERE p.date = %(since)s AND p.run_id = %(previous)s AND p.complete
-            AND abs(c.change) > greatest(%(roubles)s, greatest(abs(p.total), abs(v.total)) * %(share)s)""",
+        ) each GROUP BY account_id HAVING count(version_id) = 2 AND min(version_id) = max(version_id)
+            AND abs(sum(change)) > greatest(%(roubles)s, max(size) * %(share)s)""",
         roubles=min(limits.unexplained_roubles for limits in scene.tolerances.values()),
         share=min(limits.unexplained_percent for limits in scene.tolerances.values()) / HUNDRED,
     )
     return {row[0]: row[1:] for row in found}
 
 
-def _lines(run: Run, accounts: Sequence[int]) -> dict[int, list[Line]]:
-    return lines_by_account(
-        list(AccountValuation.objects.filter(run=run, date=run.date, account__in=accounts))
+def _lines(scene: Scene, run: Run, accounts: Sequence[int]) -> dict[int, list[Line]]:
+    """Without their explanations, which take far longer to read."""
+    found = scene.rows(
+        f"""SELECT a.id, l.* FROM unnest(%(ids)s::bigint[]) a(id) {valuation_of("a.id")} CROSS JOIN LATERAL (
+            SELECT kind, item, deal, step, quantity, amount, value FROM valuation_line
+            WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id AND position < v.line_count
+            OFFSET 0) l""",
+        ids=array(accounts),
+        run=run.pk,
+        day=run.date,
     )
+    lines = defaultdict(list)
+    for account, *figures in found:
+        lines[account].append(Line(*figures))
+    return lines
 
 
 def _transfers(scene: Scene, accounts: Sequence[int]) -> dict[int, dict[str, Decimal]]:

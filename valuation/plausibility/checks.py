@@ -16,8 +16,8 @@ from valuation.inputs.reading import code_of
 from valuation.models import Run
 from valuation.plausibility import exchange
 from valuation.plausibility.changes import unexplained_changes
-from valuation.plausibility.scene import VALUED, Findings, Scene
-from valuation.sql import array
+from valuation.plausibility.scene import Findings, Scene
+from valuation.sql import array, valuation_of
 
 # Since this day the exchange has had sessions on Saturdays and Sundays.
 _WEEKEND_SESSIONS = dt.date(2025, 3, 1)
@@ -57,7 +57,7 @@ def _doubtful_rows(scene: Scene) -> Findings:
             where=f"f.change_set_id = w.change_set_id AND {model.declared.first_day} <= %(day)s",
         )
         whose = (
-            f"JOIN {VALUED} AND v.account_id = r.subject JOIN clients_account i ON i.id = r.subject"
+            f"{valuation_of('r.subject')} JOIN clients_account i ON i.id = r.subject"
             if "account" in reaches
             else "JOIN marketdata_instrument i ON i.id = r.subject"
         )
@@ -127,7 +127,7 @@ def _trades_far_from_quotes(scene: Scene) -> Findings:
         SELECT t.id, a.code, t.ref, t.trade_date, d.code, t.price, least(greatest(t.price, d.low), d.high),
             t.quantity * d.per_point, v.version_id
         FROM t JOIN days d USING (instrument, stored, trade_date, currency)
-        JOIN {VALUED} AND v.account_id = t.account_id JOIN clients_account a ON a.id = t.account_id
+        {valuation_of("t.account_id")} JOIN clients_account a ON a.id = t.account_id
         WHERE t.price NOT BETWEEN d.low * (1 - %(gap)s) AND d.high * (1 + %(gap)s) ORDER BY t.id""",
         shown=array(
             pk
@@ -150,10 +150,11 @@ def _trades_far_from_quotes(scene: Scene) -> Findings:
 def _negative_totals(scene: Scene) -> Findings:
     before = {each.item: each for each in scene.shown_before(Code.NEGATIVE_TOTAL)}
     found = scene.rows(
-        f"""SELECT a.code, v.total, EXISTS (
+        """SELECT (SELECT code FROM clients_account WHERE id = v.account_id), v.total, EXISTS (
             SELECT FROM valuation_accountvaluation p WHERE p.date = %(since)s AND p.run_id = %(previous)s
-                AND p.account_id = v.account_id AND p.total < 0 AND p.complete
-        ) FROM clients_account a JOIN {VALUED} AND v.account_id = a.id WHERE v.total < 0 AND v.complete"""
+                AND p.account_id = v.account_id AND p.total < 0 AND p.complete OFFSET 0
+        ) FROM valuation_accountvaluation v
+        WHERE v.date = %(day)s AND v.run_id = %(run)s AND v.total < 0 AND v.complete"""
     )
     for code, total, was_negative in found:
         if not was_negative:

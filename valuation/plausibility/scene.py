@@ -17,13 +17,11 @@ from valuation.engine.problems import Cause, Code, cause
 from valuation.inputs.aliases import Aliases
 from valuation.inputs.versions import versions_at
 from valuation.models import Run
-from valuation.sql import rows
+from valuation.sql import rows, valuation_of
 
 Findings = Iterator[tuple[Cause, Decimal]]  # Each with its roubles.
 # With no earlier run, how far back anything is news.
 LATELY = dt.timedelta(days=31)
-# The run's valuations, as `v`.
-VALUED = "valuation_accountvaluation v ON v.date = %(day)s AND v.run_id = %(run)s"
 
 
 class Scene:
@@ -79,9 +77,9 @@ class Scene:
             return {}
         found = self.rows(
             f"""SELECT l.item, coalesce(sum(abs(l.value)), 0) FROM valuation_line l
-            JOIN {VALUED} AND v.account_id = l.account_id AND v.computed_in = l.run_id
-            WHERE l.date = %(day)s AND l.run_id = ANY(%(sources)s) AND l.item = ANY(%(codes)s)
-                AND l.kind IN ('security', 'derivative') GROUP BY 1""",
+            {valuation_of("l.account_id")}
+            WHERE v.computed_in = l.run_id AND l.date = %(day)s AND l.run_id = ANY(%(sources)s)
+                AND l.item = ANY(%(codes)s) AND l.kind IN ('security', 'derivative') GROUP BY 1""",
             sources=self.run.sources,
             codes=list(codes),
         )

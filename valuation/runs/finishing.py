@@ -14,7 +14,7 @@ from valuation.models import Cause, Decision, Problem, Run, RunState
 from valuation.runs.book_checks import book_problems
 from valuation.runs.findings import cause_id, said_already, store_causes
 from valuation.signals import run_finishing
-from valuation.sql import array, execute, rows
+from valuation.sql import array, execute, rows, valuation_of
 
 _REVALUED = "SELECT unnest(accounts) FROM valuation_chunk WHERE run_id = %(run)s"
 _OF_RUN = "valuation_accountvaluation v WHERE v.date = %(day)s AND v.run_id = %(run)s"
@@ -54,10 +54,7 @@ def _retired(base: Run, params: dict[str, Any]) -> list[int]:
     """The decisions of its sources that no line uses any more, which the next day must not compare with."""
     dropped = rows(
         f"""SELECT unnest(%(before)s::bigint[]) UNION SELECT l.decision_key
-        FROM ({_REVALUED}) a(id) CROSS JOIN LATERAL (
-            SELECT computed_in FROM valuation_accountvaluation
-            WHERE date = %(day)s AND run_id = %(base)s AND account_id = a.id OFFSET 0
-        ) v CROSS JOIN LATERAL (
+        FROM ({_REVALUED}) a(id) {valuation_of("a.id", "%(base)s")} CROSS JOIN LATERAL (
             SELECT decision_key FROM valuation_line
             WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id AND decision_key
                 IS NOT NULL OFFSET 0
@@ -66,10 +63,9 @@ def _retired(base: Run, params: dict[str, Any]) -> list[int]:
     )
     doubtful = {key for (key,) in dropped} - set(base.retired)
     still_used = doubtful and rows(
-        f"""SELECT DISTINCT l.decision_key FROM valuation_line l
+        f"""SELECT DISTINCT l.decision_key FROM valuation_line l {valuation_of("l.account_id")}
         WHERE l.date = %(day)s AND l.run_id = ANY(%(sources)s) AND l.decision_key = ANY(%(keys)s::bigint[])
-            AND EXISTS (SELECT FROM {_OF_RUN} AND v.account_id = l.account_id
-                AND v.computed_in = l.run_id)""",
+            AND v.computed_in = l.run_id""",
         {**params, "sources": base.sources, "keys": array(doubtful)},
     )
     return sorted(key for (key,) in set(dropped).difference(still_used))
@@ -81,10 +77,7 @@ def _by_step(run: Run, params: dict[str, Any]) -> list[list[Any]]:
         parts += run.base.by_step
         parts += rows(
             f"""SELECT v.version_id, l.kind, l.step, -count(*), -coalesce(sum(l.value), 0)
-            FROM ({_REVALUED}) a(id) CROSS JOIN LATERAL (
-                SELECT * FROM valuation_accountvaluation
-                WHERE date = %(day)s AND run_id = %(base)s AND account_id = a.id OFFSET 0
-            ) v CROSS JOIN LATERAL (
+            FROM ({_REVALUED}) a(id) {valuation_of("a.id", "%(base)s")} CROSS JOIN LATERAL (
                 SELECT * FROM valuation_line
                 WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id
                     AND position < v.line_count OFFSET 0
@@ -154,10 +147,9 @@ def _lost(run: Run, params: dict[str, Any], causes: list[int]) -> dict[int, Deci
         return {}
     found = rows(
         f"""SELECT c.id, sum(abs(was.value - now.value))
-        FROM (SELECT date, account_id, computed_in, unnest(causes) AS cause FROM {_OF_RUN}) v
-        JOIN valuation_cause c ON c.id = v.cause AND c.id = ANY(%(ids)s::bigint[])
-        JOIN valuation_accountvaluation p ON p.date = %(since)s AND p.run_id = %(previous)s
-            AND p.account_id = v.account_id
+        FROM (SELECT date, account_id, computed_in, unnest(causes) AS cause FROM {_OF_RUN} OFFSET 0) v
+        CROSS JOIN LATERAL (SELECT id, code, item FROM valuation_cause WHERE id = v.cause OFFSET 0) c
+        {valuation_of("v.account_id", "%(previous)s", "%(since)s", "p")}
         CROSS JOIN LATERAL (
             SELECT kind, item, coalesce(sum(value), 0) AS value FROM valuation_line
             WHERE date = v.date AND run_id = v.computed_in AND account_id = v.account_id
@@ -166,7 +158,7 @@ def _lost(run: Run, params: dict[str, Any], causes: list[int]) -> dict[int, Deci
             SELECT sum(value) AS value FROM valuation_line
             WHERE date = p.date AND run_id = p.computed_in AND account_id = p.account_id
                 AND (kind, item) = (now.kind, now.item)
-        ) was WHERE was.value IS NOT NULL GROUP BY 1""",
+        ) was WHERE v.cause = ANY(%(ids)s::bigint[]) AND was.value IS NOT NULL GROUP BY 1""",
         {**params, "since": run.previous.date, "ids": array(ids)},
     )
     return dict(found)
