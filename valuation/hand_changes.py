@@ -228,18 +228,22 @@ def roubles_of(
 ) -> dict[HandChange, Roubles]:
     """On the run's date: the book just after each change set, against the book just before it.
 
-    A change that reaches over `at_most` accounts is left out. An instrument's counts for its own lines alone.
+    The latest come first, and one is left out if it would take the accounts valued over `at_most` in all.
+    An instrument's counts for its own lines alone.
     """
     found = {}
-    for change_set in {change.change_set for change in changes}:
-        reached = {}
+    for change_set in sorted({change.change_set for change in changes}, reverse=True):
+        reached, valued = {}, set[int]()
         for change in (change for change in changes if change.change_set == change_set):
             accounts = accounts_of([change], run)
             accounts = set(accounts_on(run.pin, run.date)) if accounts is None else accounts
-            if change.model is not Mapping and (at_most is None or len(accounts) <= at_most):
+            if change.model is not Mapping and (at_most is None or len(valued | accounts) <= at_most):
                 reached[change] = accounts
+                valued |= accounts
+        if at_most is not None:
+            at_most -= len(valued)
         try:
-            moves = _moves(change_set, sorted(set().union(*reached.values())), run.date)
+            moves = _moves(change_set, sorted(valued), run.date)
         except Refused:  # No methodology was in force yet.
             continue
         for change, accounts in reached.items():
