@@ -51,13 +51,14 @@ def test_a_role_can_be_made_to_give_a_second_factor(anna, person):
     client = signed_in(anna)
     page = client.get("/admin/", follow=True)
     key = b32decode(page.context["secret"])
-    assert client.post(page.redirect_chain[-1][0], {"code": f"{totp(key):06}"}).url == "/admin/"
+    used = {"code": f"{totp(key):06}"}
+    assert client.post(page.redirect_chain[-1][0], used).url == "/admin/"
     assert client.get("/admin/").status_code == 200
 
     again = signed_in(anna)
     for path in ("/runs/", "/password/", "/second-factor/set-up/"):
         assert again.get(path).url.startswith("/second-factor/?next=")
-    assert "code is wrong" in again.post("/second-factor/", {"code": f"{totp(key):06}"}).text  # It was used.
+    assert "code is wrong" in again.post("/second-factor/", used).text
     anna.totpdevice_set.update(throttling_failure_count=0)
     again.post("/second-factor/", {"code": f"{totp(key, drift=1):06}"})
     assert again.get("/runs/").status_code == 200
