@@ -6,7 +6,7 @@ from django.db.models import OuterRef, Subquery, Sum
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from intake.doubts import look_alike
+from intake.doubts import look_alike, usual_doubts
 from intake.schema import Doubt
 from intake.voiding import Breach
 from marketdata import models
@@ -70,10 +70,26 @@ QUOTES = [
         _("The price moves about a hundredfold: pence and pounds may be mixed."),
     ),
     Doubt(
-        "", "least(market_price, last, open, close, bid, ask, indicative, nav) < 0", _("A price is negative.")
+        "",
+        """least(market_price, last, open, close, bid, ask, indicative, nav, weighted_price,
+            market_price_2) < 0""",
+        _("A price is negative."),
     ),
-    bond_price("", "greatest(market_price, last, close, bid, indicative)"),
+    bond_price("", "greatest(market_price, last, close, bid, indicative, weighted_price, market_price_2)"),
     Doubt("date", "s.date > current_date + 2", _("The date has not come yet: its year may be mistyped.")),
+    Doubt("", "least(turnover, trade_count) < 0", _("Turnover or the number of trades is negative.")),
+]
+SPREADS = [
+    *usual_doubts(models.Spread),
+    Doubt(
+        "spread",
+        "abs(s.spread) >= %(coupon_percent)s / 2",
+        _("A spread is in percentage points, and this looks like basis points."),
+    ),
+]
+CURVES = [
+    *usual_doubts(models.Curve),
+    Doubt("b1", "abs(s.b1) < 100", _("B1 is in basis points, and this looks like percent.")),
 ]
 
 

@@ -1,5 +1,6 @@
 """The files of market data that `load` takes."""
 
+import re
 from collections.abc import Iterator
 
 from django.utils.translation import gettext
@@ -13,12 +14,14 @@ from intake.cells import (
     Currency,
     Inn,
     Isin,
+    Keyword,
     Parser,
     Raw,
     Several,
     Surroundings,
+    as_text,
 )
-from intake.doubts import look_alike
+from intake.doubts import look_alike, usual_doubts
 from intake.numbers import Number
 from intake.references import Directory
 from intake.report import quoted
@@ -53,6 +56,31 @@ class Subject(Cell):
 
     def describe(self) -> str:
         return gettext("code of a party or an instrument")
+
+
+class ListName(Cell):
+    """In small letters, as a rules file writes it."""
+
+    def parse(self, raw: Raw) -> str:
+        name = "-".join(as_text(raw).lower().split())
+        if len(name) > 40 or not re.match(models.LIST_NAME, name):
+            raise BadCell(f"{quoted(raw)}: {models.BAD_LIST_NAME}")
+        return name
+
+    def describe(self) -> str:
+        return gettext("name of a list")
+
+
+LIST = Column("list", ListName(), russian="список, группа, класс, рейтинговая группа")
+SUBJECT = Column("subject", Subject(), field="party instrument", required=True)
+WEIGHTED_PRICE = Column("weighted_price", russian="средневзвешенная цена, средневзвешенная, WAPRICE")
+_PARTY_TAKEN = _(
+    "A party and an instrument have this code, and the party was taken. "
+    "For the instrument, write instrument:CODE."
+)
+_ALSO_AN_INSTRUMENT = (
+    "s.party_id IN (SELECT p.id FROM marketdata_party p JOIN marketdata_instrument i USING (code))"
+)
 
 
 def resolve_underlyings(stage: Stage) -> None:
@@ -110,6 +138,7 @@ def settle_market_price_currency(stage: Stage) -> None:
     """The exchange gives a share's market price in roubles even on a dollar board.
 
     A file that corrects such a price and states the row's currency means that currency, as in any other row.
+    The stored Market Price 2 was in the old currency too, and is dropped with it.
     """
     if not stage.matched:
         return
@@ -130,7 +159,8 @@ def settle_market_price_currency(stage: Stage) -> None:
         gettext("This market price stays in its own stored currency, which is not the currency of its row."),
     )
     stage.execute(
-        f"""UPDATE {stage.name} s SET market_price_currency = ''
+        f"""UPDATE {stage.name} s SET market_price_currency = '',
+            market_price_2 = CASE WHEN {stage.given("market_price_2")} THEN s.market_price_2 END
         WHERE {corrected} AND ({stage.given("currency")} OR s.market_price IS NULL)"""
     )
 
@@ -152,7 +182,7 @@ def _undo_splits(stage: Stage) -> None:
         JOIN marketdata_conversion c ON c.instrument_id = series.instrument_id AND c.into_id = c.instrument_id
         WHERE NOT c.void AND c.date > series.first AND c.date <= current_date"""
     )
-    prices = ("market_price", "last", "open", "close", "low", "high", "bid", "ask")
+    prices = ("market_price", "last", "open", "close", "low", "high", "bid", "ask", "weighted_price")
     undone = ", ".join(
         f'"{p}" = CASE WHEN {stage.given(p)} THEN trim_scale("{p}" * %s) ELSE "{p}" END' for p in prices
     )
@@ -221,20 +251,14 @@ TABLES = [
     Table(
         "events",
         models.Event,
-        Column("subject", Subject(), field="party instrument", required=True),
-        "kind from to",
+        SUBJECT,
+        Column(
+            "kind",
+            Keyword(models.EventKind.values, {"proceedings": "процедура банкротства, дело о банкротстве"}),
+        ),
+        "from to",
         russian="события, кредитные события",
-        doubts=[
-            Doubt(
-                "subject",
-                """s.kind = 'default' AND s.party_id IN (
-                    SELECT p.id FROM marketdata_party p JOIN marketdata_instrument i USING (code))""",
-                _(
-                    "A party and an instrument have this code, and the party was taken. "
-                    "For the instrument, write instrument:CODE."
-                ),
-            )
-        ],
+        doubts=[Doubt("subject", f"s.kind = 'default' AND {_ALSO_AN_INSTRUMENT}", _PARTY_TAKEN)],
     ),
     Table(
         "offers",
@@ -267,6 +291,10 @@ TABLES = [
         Column("board", Capitals(20)),
         "currency market_price last open close bid ask indicative nav settle margin margin_short accrued",
         "low high market_price_currency",
+        WEIGHTED_PRICE,
+        Column("market_price_2", russian="рыночная цена 2, MARKETPRICE2"),
+        Column("turnover", russian="оборот, объём торгов в валюте"),
+        Column("trade_count", russian="число сделок, количество сделок, сделок, NUMTRADES"),
         russian="котировки, цены",
         complete=_complete_quotes,
         doubts=doubts.QUOTES,
@@ -278,5 +306,50 @@ TABLES = [
         "date currency nominal",
         Column("rate", russian="курс, курс ЦБ"),
         russian="курсы",
+    ),
+    Table(
+        "cross_rates",
+        models.CrossRate,
+        "date currency",
+        Column("dollars", russian="долларов за единицу, курс к доллару, кросс-курс"),
+        russian="кросс-курсы",
+        doubts=usual_doubts(models.CrossRate),
+    ),
+    Table(
+        "negotiated",
+        models.NegotiatedPrice,
+        "date instrument venue",
+        Column("board", Capitals(20)),
+        "currency last open",
+        WEIGHTED_PRICE,
+        russian="адресные сделки, цены РПС",
+        doubts=[*usual_doubts(models.NegotiatedPrice), doubts.bond_price("last")],
+    ),
+    Table(
+        "lists",
+        models.Membership,
+        LIST,
+        SUBJECT,
+        "from to",
+        russian="списки, рейтинговые группы",
+        doubts=[Doubt("subject", _ALSO_AN_INSTRUMENT, _PARTY_TAKEN)],
+    ),
+    Table(
+        "spreads",
+        models.Spread,
+        LIST,
+        "date",
+        Column("spread", Number(percent=True), russian="спред, кредитный спред"),
+        russian="спреды, кредитные спреды",
+        doubts=doubts.SPREADS,
+    ),
+    Table("curves", models.Curve, russian="кривые, кривая, КБД", doubts=doubts.CURVES),
+    Table(
+        "appraisals",
+        models.Appraisal,
+        "instrument date price",
+        Column("appraiser", russian="оценщик"),
+        russian="отчёты оценщика, отчёты оценщиков",
+        doubts=[*usual_doubts(models.Appraisal), doubts.bond_price("price")],
     ),
 ]

@@ -24,6 +24,8 @@ class Feed(models.TextChoices):
     CODES = "codes", _("changed codes")
     DIVIDENDS = "dividends", _("dividends")
     ISSUERS = "issuers", _("issuers' names")
+    CURVE = "curve", _("zero-coupon curve")
+    NEGOTIATED = "negotiated", _("negotiated trades")
     SHARES_SNAPSHOT = "shares-snapshot", _("snapshot of shares and funds")
     BONDS_SNAPSHOT = "bonds-snapshot", _("snapshot of bonds")
     CURRENCIES_SNAPSHOT = "currencies-snapshot", _("snapshot of currencies and metals")

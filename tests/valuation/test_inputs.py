@@ -17,7 +17,7 @@ from marketdata.models import Instrument, Quote
 from tests.books import FRIDAY, figures, load_tables, problems, value
 from valuation import methodologies, overrides
 from valuation.inputs.reading import valued_facts
-from valuation.models import Carried, MethodologyVersion, Override
+from valuation.models import AccruedFee, Carried, MethodologyVersion, Override
 from valuation.runs.replay import Replay
 
 THURSDAY, FIRST = FRIDAY - dt.timedelta(days=1), dt.date(2024, 3, 1)
@@ -25,6 +25,8 @@ TRADES = "id,account,trade_date,settle_date,instrument,side,quantity,price,curre
 DEAL = "id,account,direction,instrument,quantity,trade_date,start,end,amount,currency,rate"
 CASH, QUOTE = "id,account,date,currency,amount", "date,instrument,venue,currency,market_price"
 DIVIDEND = "instrument,record_date,ex_date,amount,currency"
+NOT_FROM_FILES = {Override, MethodologyVersion, AccruedFee}
+CURVE = "date,b1,b2,b3,t1,g1,g2,g3,g4,g5,g6,g7,g8,g9"
 MOVE = "id,account,date,instrument,quantity"
 
 
@@ -34,7 +36,7 @@ def test_every_fact_says_whom_it_reaches():
 
 def test_every_valued_fact_has_a_kind_of_file_and_an_admin_page():
     assert get_resolver().url_patterns  # Which registers the admin's pages.
-    entered = set(valued_facts()) - {Override, MethodologyVersion}
+    entered = set(valued_facts()) - NOT_FROM_FILES
     assert entered - {table.model for table in tables().values()} == set()
     assert [model for model in entered if not admin.site.is_registered(model)] == []
 
@@ -82,6 +84,7 @@ def changes(random):
         "accounts": f"account,methodology\n{account},{random.choice(['ivolga', 'solid', 'pbs'])}",
         "aliases": f"code,from,instrument,to\n{random.choice('UN')},{FIRST},A,{later}",
         "amendments": f"deal,account,date,rate,end,repaid\nR,{account},{day},{size},{later},{size}",
+        "appraisals": f"instrument,date,price\n{code},{day},{size}",
         "assignments": f"account,from,methodology\n{account},{day},solid",
         "blocks": f"id,account,instrument,quantity,from,to\n{n},{account},{code},{size},{day},{later}",
         "calendar": f"date,trading\n{day},{random.choice(['yes', 'no'])}",
@@ -91,6 +94,9 @@ def changes(random):
             [f"{code},{day},{code},{n},3,", f"{code},{day},{into},2,,", f"{code},{day},{into},1,,10"]
         ),
         "coupons": f"instrument,start,end,amount,record_date\nB,2024-01-01,{later},{size},{day}",
+        "cross_rates": f"date,currency,dollars\n{day},AED,0.{size}",
+        "curves": f"{CURVE}\n{day},{1000 + size},-300,70,1.8,0,0,0,0,0,0,0,0,0",
+        "debts": f"id,account,kind,start,paid,amount,currency\n{n},{account},tax,{day},{later},{size},RUB",
         "deposits": f"id,account,start,end,amount,currency\n{n},{account},{day},{later},{size},{currency}",
         "dividends": f"{DIVIDEND}\n{code},{later},{day},{size},{currency}",
         "events": f"subject,kind,from\n{random.choice('EB')},default,{day}",
@@ -98,11 +104,14 @@ def changes(random):
         "faces": f"instrument,date,face\nB,{later},{size * 8}",
         "instruments": f"code,face,maturity\nB,{1000 + size},{later}",
         "listings": f"instrument,venue,from,to\n{code},MOEX,2020-01-01,{day}",
+        "lists": f"list,subject,from\ngovernment,{random.choice('EB')},{day}",
         "loans": f"{DEAL}\n{deal.format('lent')}",
+        "negotiated": f"date,instrument,venue,board,currency,last\n{day},{code},MOEX,PSEQ,RUB,{size}",
         "offers": f"instrument,offeror,from,price\n{code},E,{day},{size}",
         "quotes": f"{QUOTE},open,accrued\n{day},{code},MOEX,{currency},{size},9,{n}",
         "rates": f"date,currency,nominal,rate\n{day},USD,1,{size}",
         "repos": f"{DEAL}\n{deal.format('reverse')}",
+        "spreads": f"list,date,spread\ngroup-1,{day},{n}",
         "trades": f"{TRADES},commission\n{n},{account},{day},{later},{code},buy,{size},{size},{currency},1",
         "transfers": f"{MOVE},to_account\n{n},{account},{day},{code},-{size},{other if n > 1 else ''}",
     }
@@ -129,9 +138,7 @@ def publish_counting(person):
 
 
 def test_the_random_changes_cover_every_input():
-    assert {tables()[kind].model for kind in changes(Random(0))} | {Override, MethodologyVersion} == set(
-        valued_facts()
-    )
+    assert {tables()[kind].model for kind in changes(Random(0))} | NOT_FROM_FILES == set(valued_facts())
 
 
 @pytest.mark.once

@@ -69,6 +69,7 @@ class CashFlow(NamedTuple):
     kind: str = ""
     instrument: str = ""
     tax: Decimal | None = None
+    deposit: str = ""  # Whose interest it pays.
 
     @property
     def fact(self) -> str:
@@ -152,10 +153,30 @@ class Deposit(NamedTuple):
     currency: str
     id: int = 0
     account: int = 0
+    rate: Decimal | None = None
 
     @property
     def fact(self) -> str:
         return f"deposit:{self.id}"
+
+
+class Debt(NamedTuple):
+    """A `tax` or an `expense` that the client owes, or a `receivable` that is owed to the client."""
+
+    ref: str
+    kind: str
+    start: dt.date
+    amount: Decimal
+    currency: str
+    due: dt.date | None = None
+    paid: dt.date | None = None
+    debtor: str = ""
+    id: int = 0
+    account: int = 0
+
+    @property
+    def fact(self) -> str:
+        return f"debt:{self.id}"
 
 
 class Origin(NamedTuple):
@@ -245,6 +266,7 @@ class Book:
     blocks: Sequence[Block] = ()
     # The whole books of the accounts whose transfers reach this one, directly or through each other.
     givers: Sequence["Book"] = ()
+    debts: Sequence[Debt] = ()
 
     def deals_in_order(self) -> list[Deal]:
         """As they were struck: by trade date, then by id."""

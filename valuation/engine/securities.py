@@ -111,14 +111,14 @@ class Face(NamedTuple):
 
 class CreditEvent(NamedTuple):
     whose: str  # security, issuer, guarantor or offeror
-    kind: str  # default, bankruptcy or liquidation
+    kind: str  # default, proceedings, bankruptcy or liquidation
     first_day: dt.date
     last_day: dt.date | None = None
     fact: str = ""
 
     @property
     def unsound(self) -> bool:
-        return self.kind != "default"
+        return self.kind in ("bankruptcy", "liquidation")
 
     @property
     def defaults_security(self) -> bool:
@@ -130,6 +130,12 @@ class Offer(NamedTuple):
     last_day: dt.date | None
     price: Decimal
     offeror_events: tuple[CreditEvent, ...] = ()
+    fact: str = ""
+
+
+class Appraisal(NamedTuple):
+    date: dt.date
+    price: Decimal
     fact: str = ""
 
 
@@ -186,6 +192,8 @@ class Security:
     conversions: tuple[Conversion, ...] = ()
     fact: str = ""
     dividends: tuple[Dividend, ...] = ()
+    appraisals: tuple[Appraisal, ...] = ()
+    issuer: str = ""
 
     @property
     def is_bond(self) -> bool:

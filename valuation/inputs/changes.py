@@ -132,7 +132,8 @@ def accounts_reached(
     *, instruments: Iterable[int] = (), parties: Iterable[int] = (), currencies: Iterable[str] = (), pin: int
 ) -> set[int]:
     """The accounts that have ever dealt in these, or in anything whose value depends on them."""
-    changed, in_currencies = set(instruments) | _backed_by(list(parties)), set(currencies)
+    parties = list(parties)
+    changed, in_currencies = set(instruments) | _backed_by(parties), set(currencies)
     if changed:
         changed |= _ids(
             f"SELECT meant FROM ({_RENAMED}) r WHERE own = ANY(%(ids)s::bigint[])", ids=array(changed)
@@ -141,9 +142,14 @@ def accounts_reached(
             f"SELECT underlying_currency FROM {INSTRUMENTS} WHERE kind = 'fx' AND id = ANY(%(ids)s::bigint[])"
         )
         in_currencies.update(currency for (currency,) in rows(pairs, {"ids": array(changed)}))
+    if "USD" in in_currencies:
+        crossed = rows(f"SELECT DISTINCT currency FROM {market.CrossRate._meta.db_table}")
+        in_currencies.update(currency for (currency,) in crossed)
     if "GBP" in in_currencies:
         in_currencies.add("GBX")
-    selects = []
+    selects: list[tuple[type[Fact], str]] = []
+    if parties:
+        selects.append((clients.Debt, "debtor_id = ANY(%(parties)s::bigint[])"))
     if in_currencies:
         changed |= _priced_in(list(in_currencies))
         selects += [(model, _in_currencies(model)) for model in read_into(Book) if _in_currencies(model)]
@@ -162,7 +168,8 @@ def accounts_reached(
         for model, condition in selects
     )
     params = {"ids": array(_with_dependants(changed)), "currencies": list(in_currencies), "pin": pin}
-    return with_receivers({account for (account,) in rows(sql, params)}, pin)
+    found = rows(sql, {**params, "parties": array(parties)})
+    return with_receivers({account for (account,) in found}, pin)
 
 
 def with_receivers(accounts: set[int], pin: int) -> set[int]:

@@ -1,3 +1,4 @@
+from valuation.models.fees import AccruedFee
 from valuation.models.methodologies import MethodologyVersion, VersionState
 from valuation.models.overrides import Override, OverrideKind, OverrideState
 from valuation.models.review import (
@@ -15,6 +16,7 @@ from valuation.models.runs import AccountValuation, Carried, Chunk, Decision, Li
 
 __all__ = [
     "AccountValuation",
+    "AccruedFee",
     "Annulment",
     "Approval",
     "Carried",

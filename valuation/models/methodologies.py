@@ -34,6 +34,8 @@ class MethodologyVersion(Fact):
     )
     # A copy of the rules' own figure, for the trigger that holds the next version to it.
     notice_days = models.PositiveIntegerField(_("days of notice"), default=0)
+    # Likewise, for the SQL that tells which dates a bond's later coupon or offer bears on.
+    discounts = models.BooleanField(_("discounts cash flows"), default=False, db_default=False)
     published_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("published by")
     )

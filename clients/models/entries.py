@@ -1,3 +1,5 @@
+"""An account's cash, securities and debts."""
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
@@ -6,118 +8,14 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import CurrencyField, FigureField
 from audit.guards import check, in_order, key, refers
-from audit.inputs import ALWAYS, ITS_ACCOUNT, NOT_VALUED, Input, Reach
+from audit.inputs import ITS_ACCOUNT, Input, Reach
 from audit.models import Fact, audited
-from marketdata.models import SPAN_IN_ORDER, Instrument
+from clients.models.accounts import Account
+from marketdata.models import SPAN_IN_ORDER, Instrument, Party
 
 QUANTITY_POSITIVE = _("The quantity must be above zero.")
 AMOUNT_UNSIGNED = _("The amount cannot be negative.")
 FX_RATE_POSITIVE = _("The deal's exchange rate must be above zero.")
-ENDS_AFTER_START = _("The deal ends before it starts.")
-_END = """coalesce(f."end", '9999-12-31')"""
-# An amended deal may be prolonged, so it is never over for good.
-_OVER = f"""CASE WHEN EXISTS (
-    SELECT FROM clients_amendment a WHERE (a.account_id, a.kind, a.deal) = (f.account_id, '{{kind}}', f.ref)
-) THEN 'infinity' ELSE {_END} END"""
-
-
-class Methodology(Fact):
-    """The methodology that a client's contract names. Its dated versions hold the rules."""
-
-    code = models.SlugField(_("code"), max_length=40, db_index=False)
-    name = models.CharField(_("name"), max_length=300)
-
-    declared = NOT_VALUED
-
-    class Meta:
-        verbose_name = _("methodology")
-        verbose_name_plural = _("methodologies")
-        constraints = [audited(), key("code")]
-
-    def __str__(self) -> str:
-        return self.code
-
-
-class Client(Fact):
-    code = models.CharField(_("code"), max_length=64)
-    name = models.CharField(_("name"), max_length=500)
-    inn = models.CharField(_("INN"), max_length=12, blank=True, db_default="", default="")
-    email = models.EmailField(_("email"), blank=True, db_default="", default="")
-    phone = models.CharField(_("phone"), max_length=64, blank=True, db_default="", default="")
-
-    declared = NOT_VALUED
-
-    class Meta:
-        verbose_name = _("client")
-        verbose_name_plural = _("clients")
-        constraints = [audited(), key("code")]
-
-    def __str__(self) -> str:
-        return self.code
-
-
-class Account(Fact):
-    code = models.CharField(_("account"), max_length=64)
-    client = models.ForeignKey(Client, models.PROTECT, related_name="accounts", verbose_name=_("client"))
-    methodology = models.ForeignKey(
-        Methodology,
-        models.PROTECT,
-        related_name="accounts",
-        verbose_name=_("methodology"),
-        help_text=_("Applies until the account's first dated assignment."),
-    )
-    opened = models.DateField(_("opened"), null=True, blank=True)
-    closed = models.DateField(_("closed"), null=True, blank=True)
-    contract = models.CharField(
-        _("contract"),
-        max_length=200,
-        blank=True,
-        db_default="",
-        default="",
-        help_text=_("Its number and date."),
-    )
-
-    declared = Input(
-        (
-            Reach("new-account", "f.id", "f.history_type = '+'"),
-            Reach("account", "f.id", "f.history_type = '~'"),
-        ),
-        cosmetic=("contract",),
-    )
-
-    class Meta:
-        verbose_name = _("account")
-        verbose_name_plural = _("accounts")
-        constraints = [
-            audited(),
-            key("code"),
-            in_order("opened", "closed", _("The account is closed before it is opened.")),
-        ]
-
-    def __str__(self) -> str:
-        return self.code
-
-
-class Assignment(Fact):
-    """An account moves to a methodology from a date."""
-
-    account = models.ForeignKey(
-        Account, models.PROTECT, db_index=False, related_name="assignments", verbose_name=_("account")
-    )
-    first_day = models.DateField(_("from"))
-    methodology = models.ForeignKey(
-        Methodology, models.PROTECT, related_name="assignments", verbose_name=_("methodology")
-    )
-
-    declared = Input(ITS_ACCOUNT, dated="first_day")
-
-    class Meta:
-        verbose_name = _("assignment to a methodology")
-        verbose_name_plural = _("assignments to methodologies")
-        constraints = [audited(), key("account", "first_day")]
-
-    def __str__(self) -> str:
-        return f"{self.account} {self.first_day}"
 
 
 class Entry(Fact):
@@ -187,6 +85,14 @@ class CashFlow(Entry):
         help_text=_("The security that pays this coupon, amortisation, redemption or dividend."),
     )
     tax = FigureField(_("tax withheld"), null=True, blank=True)
+    deposit = models.CharField(
+        _("deposit"),
+        max_length=64,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("The id of the deposit whose interest this pays."),
+    )
 
     declared = Input(ITS_ACCOUNT, dated="date", read_into="cash", folded="true")
 
@@ -357,154 +263,49 @@ class Trade(InstrumentEntry):
         ]
 
 
-class Financing(InstrumentEntry):
-    """What a REPO and a securities loan have in common."""
+class DebtKind(models.TextChoices):
+    TAX = "tax", _("tax payable")
+    EXPENSE = "expense", _("expense payable")
+    RECEIVABLE = "receivable", _("other receivable")
 
-    trade_date = models.DateField(_("trade date"))
+
+class Debt(Entry):
+    """A tax or expense that the client owes, or a sum owed to the client. Its payment is a cash row."""
+
+    kind = models.CharField(_("kind"), max_length=10, choices=DebtKind)
     start = models.DateField(_("start"))
-    end = models.DateField(
-        _("end"), null=True, blank=True, db_index=True, help_text=_("Empty means an open deal.")
-    )
+    due = models.DateField(_("due date"), null=True, blank=True, help_text=_("Empty means never overdue."))
+    paid = models.DateField(_("paid on"), null=True, blank=True)
     amount = FigureField(_("amount"))
     currency = CurrencyField(_("currency"))
-    rate = FigureField(_("rate, % a year"))
-    fx_rate = FigureField(_("agreed exchange rate"), null=True, blank=True)
-
-    class Meta:
-        abstract = True
-        constraints = [
-            *InstrumentEntry.Meta.constraints,
-            check("quantity", Q(quantity__gt=0), QUANTITY_POSITIVE),
-            check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
-            check("fx_rate", Q(fx_rate__gt=0), FX_RATE_POSITIVE),
-            in_order("trade_date", "start", _("The deal starts before it is made.")),
-            in_order("start", "end", ENDS_AFTER_START),
-        ]
-
-
-class RepoDirection(models.TextChoices):
-    DIRECT = "direct", _("direct REPO")
-    REVERSE = "reverse", _("reverse REPO")
-
-
-class Repo(Financing):
-    direction = models.CharField(_("direction"), max_length=8, choices=RepoDirection)
-    repay_amount = FigureField(
-        _("second leg"), null=True, blank=True, help_text=_("Empty means the amount plus interest.")
+    debtor = models.ForeignKey(
+        Party,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="debts",
+        verbose_name=_("debtor"),
+        help_text=_("Who owes a receivable, so that their bankruptcy can write it off."),
     )
-    commission = FigureField(_("commission"), null=True, blank=True)
+    note = models.TextField(_("note"), blank=True, db_default="", default="")
 
     declared = Input(
         ITS_ACCOUNT,
-        dated="trade_date",
-        read_into="deals",
-        columns={"end": _END},
-        folded="true",
-        folded_from=_END,
-        absorbed=_OVER.format(kind="repo"),
+        dated="start",
+        cosmetic=("note",),
+        read_into="debts",
+        columns={"debtor": "coalesce((SELECT code FROM marketdata_party WHERE id = f.debtor_id), '')"},
+        absorbed="coalesce(f.paid, 'infinity')",
+        kind="debts",
+        russian="задолженности, задолженность, долги",
     )
 
     class Meta:
-        verbose_name = _("REPO deal")
-        verbose_name_plural = _("REPO deals")
-        constraints = [
-            *Financing.Meta.constraints,
-            check("direction", Q(direction__in=RepoDirection.values), _("A REPO is direct or reverse.")),
-            check("repay_amount", Q(repay_amount__gte=0), AMOUNT_UNSIGNED),
-        ]
-
-
-class LoanDirection(models.TextChoices):
-    LENT = "lent", _("lent")
-    BORROWED = "borrowed", _("borrowed")
-
-
-class Loan(Financing):
-    direction = models.CharField(_("direction"), max_length=8, choices=LoanDirection)
-
-    declared = Input(
-        ITS_ACCOUNT,
-        dated="trade_date",
-        read_into="deals",
-        columns={"end": _END},
-        absorbed=_OVER.format(kind="loan"),
-    )
-
-    class Meta:
-        verbose_name = _("securities loan")
-        verbose_name_plural = _("securities loans")
-        constraints = [
-            *Financing.Meta.constraints,
-            check("direction", Q(direction__in=LoanDirection.values), _("Securities are lent or borrowed.")),
-        ]
-
-
-class DealKind(models.TextChoices):
-    REPO = "repo", _("REPO deal")
-    LOAN = "loan", _("securities loan")
-
-
-class Amendment(Fact):
-    """New terms of a REPO or a loan from a date. An empty term stays as it was."""
-
-    account = models.ForeignKey(
-        Account, models.PROTECT, db_index=False, related_name="amendments", verbose_name=_("account")
-    )
-    kind = models.CharField(
-        _("kind"), max_length=4, choices=DealKind, default=DealKind.REPO, db_default=DealKind.REPO.value
-    )
-    deal = models.CharField(_("deal"), max_length=64, help_text=_("The deal's id."))
-    date = models.DateField(_("date"))
-    rate = FigureField(_("rate, % a year"), null=True, blank=True)
-    end = models.DateField(_("end"), null=True, blank=True)
-    repaid = FigureField(
-        _("repaid"), null=True, blank=True, help_text=_("Lowers the principal; a negative sum raises it.")
-    )
-    quantity = FigureField(_("quantity"), null=True, blank=True)
-    repay_amount = FigureField(
-        _("second leg"), null=True, blank=True, help_text=_("Empty means the amount plus interest.")
-    )
-
-    declared = Input(
-        ITS_ACCOUNT,
-        dated="date",
-        read_into="amendments",
-        read_ahead=True,
-        folded="true",
-        folded_from=ALWAYS,
-        absorbed="'infinity'::date",
-    )
-
-    class Meta:
-        verbose_name = _("amendment of a deal")
-        verbose_name_plural = _("amendments of deals")
-        constraints = [
-            audited(),
-            key("account", "kind", "deal", "date"),
-            check("kind", Q(kind__in=DealKind.values), _("An amendment is of a REPO or of a loan.")),
-            check("quantity", Q(quantity__gte=0), _("The quantity cannot be negative.")),
-            check("repay_amount", Q(repay_amount__gte=0), AMOUNT_UNSIGNED),
-            in_order("date", "end", _("An amendment cannot end a deal before its own date.")),
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.account} {self.deal} {self.date}"
-
-
-class Deposit(Entry):
-    start = models.DateField(_("start"))
-    end = models.DateField(_("end"))
-    amount = FigureField(_("amount"))
-    currency = CurrencyField(_("currency"))
-    bank = models.CharField(_("bank"), max_length=500, blank=True, db_default="", default="")
-
-    declared = Input(ITS_ACCOUNT, dated="start", read_into="deposits", absorbed='f."end"')
-
-    class Meta:
-        verbose_name = _("deposit")
-        verbose_name_plural = _("deposits")
+        verbose_name = _("debt")
+        verbose_name_plural = _("debts")
         constraints = [
             *Entry.Meta.constraints,
+            check("kind", Q(kind__in=DebtKind.values), _("A debt is a tax, an expense or a receivable.")),
             check("amount", Q(amount__gte=0), AMOUNT_UNSIGNED),
-            in_order("start", "end", ENDS_AFTER_START),
+            in_order("start", "paid", _("The debt is paid before it arises.")),
         ]
