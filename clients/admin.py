@@ -1,7 +1,13 @@
+from typing import Any
+
 from django.contrib import admin
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils.http import urlencode
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin import FactAdmin, FactInline, KeyedAdmin
+from audit.forms import FactForm
 from clients import models
 
 
@@ -59,6 +65,14 @@ class CashFlowAdmin(KeyedAdmin):
     list_filter = ["date"]
     autocomplete_fields = ["account", "instrument"]
 
+    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
+        """The next row is mostly the same payment to another account."""
+        response = super().response_add(request, obj, post_url_continue)
+        if "_addanother" not in request.POST:
+            return response
+        kept = {name: obj.serializable_value(name) for name in ("date", "currency", "kind", "instrument")}
+        return HttpResponseRedirect(f"{request.path}?{urlencode({k: v for k, v in kept.items() if v})}")
+
 
 @admin.register(models.Transfer)
 class TransferAdmin(KeyedAdmin):
@@ -74,8 +88,29 @@ class TradeAdmin(KeyedAdmin):
     autocomplete_fields = ["account", "instrument"]
 
 
+class FinancingForm(FactForm):
+    def clean(self) -> dict[str, Any]:
+        """New terms must not keep the old second leg. Mending a slip brings the two closer, and passes."""
+        values = super().clean()
+        leg, names = values.get("repay_amount"), ("amount", "rate", "start", "end")
+        old, new = [getattr(self.instance, name) for name in names], [values.get(name) for name in names]
+        if leg is not None and "repay_amount" not in self.changed_data and None not in (*old, *new):
+            before, after = (
+                abs(amount * (1 + rate * (end - start).days / 36500) - leg)
+                for amount, rate, start, end in (old, new)
+            )
+            if after > before:
+                message = gettext(
+                    "This second leg was agreed for the old terms. Change or clear it. "
+                    "To prolong or reprice the deal, use its page in the portal, which keeps the old terms."
+                )
+                self.add_error("repay_amount", message)
+        return values
+
+
 @admin.register(models.Repo, models.Loan)
 class FinancingAdmin(KeyedAdmin):
+    form = FinancingForm
     list_display = ["ref", "account", "direction", "instrument", "start", "end", "amount", "currency", "rate"]
     list_filter = ["direction", "end"]
     autocomplete_fields = ["account", "instrument"]

@@ -1,20 +1,26 @@
 """The tables of one instrument."""
 
+import datetime as dt
+from collections.abc import Sequence
 from typing import Any
 
 import django_tables2 as tables
 from django.db.models import Count
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from audit.roles import EDIT_INPUTS, may
 from marketdata.models import EventKind, Quote, Venue
+from portal.forms.payments import NAMES
 from portal.panels.account_tables import step_cell, tags, value_cell, with_note
 from portal.reads.instruments import Holder, Priced
 from portal.toolkit import formats
 from portal.toolkit.columns import (
     AccountColumn,
+    ActionColumn,
     BadgeColumn,
     DayColumn,
     IdColumn,
@@ -22,11 +28,14 @@ from portal.toolkit.columns import (
     PriceColumn,
     QuantityColumn,
     badge,
+    button,
 )
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link, url_of
 from portal.toolkit.parameters import asking
 from portal.toolkit.tables import Table
+from valuation.engine.dues import COUPON
+from valuation.engine.securities import Due
 from valuation.inputs.versions import versions_at
 from valuation.models import OverrideState
 from valuation.wording.lines import step_title
@@ -97,7 +106,11 @@ class QuoteTable(Table):
         figures = [
             (name, PriceColumn(field_name(name), visible=bool(filled[f"n_{name}"]))) for name in FIGURES
         ]
-        super().__init__(request, quotes, extra_columns=figures)
+        correcting = [("correct", ActionColumn())] if may(request.user, EDIT_INPUTS) else []
+        super().__init__(request, quotes, extra_columns=[*figures, *correcting])
+
+    def render_correct(self, value: int) -> str:
+        return button(gettext("Correct…"), url_of("portal:quote-correction", value))
 
     def render_venue(self, value: str, record: Quote) -> str:
         return format_html(
@@ -121,6 +134,7 @@ class CouponTable(Table):
     days = QuantityColumn(_("Days"), accessor="end", orderable=False)
     rate = PriceColumn(_("Rate, %"), default=_("not fixed"))
     amount = PriceColumn(_("Coupon for one bond"))
+    book = ActionColumn()
 
     def __init__(self, request: HttpRequest, rows: Any, day: Any) -> None:
         super().__init__(request, rows)
@@ -134,6 +148,41 @@ class CouponTable(Table):
         return (record.end - record.start).days
 
     value_days = render_days
+
+    def render_book(self, record: Any) -> str:
+        if 0 in (record.amount, record.rate if record.amount is None else None):
+            return ""
+        return _to_payment(self.request, record.instrument_id, COUPON, record.end)
+
+
+def _to_payment(request: HttpRequest, instrument: int, kind: str, day: dt.date) -> str:
+    booking = day <= timezone.localdate() and may(request.user, EDIT_INPUTS)
+    url = url_of("portal:payment", instrument, kind, str(day))
+    return button(gettext("Book…") if booking else gettext("Holders"), url)
+
+
+class DueTable(Table):
+    """The latest that has fallen due comes first, and those still to come last."""
+
+    name = "payments"
+
+    date = DayColumn(_("Falls due"))
+    kind = tables.Column(_("Payment"))
+    record_date = DayColumn(_("Record date"))
+    per_unit = PriceColumn(_("For one unit"), default=_("not fixed"))
+    currency = tables.Column(_("Currency"))
+    book = ActionColumn(accessor="date")
+
+    def __init__(self, request: HttpRequest, dues: Sequence[Due], instrument: int) -> None:
+        today = timezone.localdate()
+        super().__init__(request, sorted(dues, key=lambda due: (due.date > today, abs(due.date - today))))
+        self.instrument = instrument
+
+    def render_kind(self, value: str) -> str:
+        return str(NAMES[value])
+
+    def render_book(self, record: Due) -> str:
+        return _to_payment(self.request, self.instrument, record.kind, record.date)
 
 
 class FaceTable(Table):
@@ -163,7 +212,9 @@ class ConversionTable(Table):
     date = DayColumn(_("Date"), linkify=_history)
     instrument = tables.Column(_("Instrument"), linkify=("portal:instrument", [tables.A("instrument_id")]))
     into = tables.Column(_("Becomes"))
-    ratio = QuantityColumn(_("New units for one"))
+    per = QuantityColumn(_("Old units"), default="1")
+    ratio = QuantityColumn(_("New units for them"))
+    cost_share = QuantityColumn(_("Share of the cost that moves, %"))
 
     def render_into(self, value: Any, record: Any) -> str:
         if record.into_id == record.instrument_id:

@@ -2,14 +2,11 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
-from django.core import signing
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils.translation import gettext
-from pydantic import TypeAdapter
 
 from audit.changes import latest_pin
 from clients.models import Account
@@ -17,6 +14,7 @@ from marketdata.models import Kind
 from portal.reads.overrides import Tally, approved_dates, telling_day
 from portal.toolkit import exports, formats
 from portal.toolkit.columns import MoneyColumn
+from portal.toolkit.portions import packed, unpacked
 from valuation.hashing import hash64
 from valuation.models import Override, OverrideKind
 from valuation.overrides import accounts_in_reach, override_effects
@@ -35,11 +33,6 @@ def fingerprint(override: Override) -> str:
     return str(hash64(repr([getattr(override, term) for term in TERMS])))
 
 
-@cache
-def _codec() -> TypeAdapter[Tally]:
-    return TypeAdapter(Tally)
-
-
 def effect_panel(request: HttpRequest, override: Override) -> HttpResponseBase:
     day = telling_day(override)
     if (kind := request.GET.get("export", "")) in exports.WRITERS:
@@ -50,10 +43,7 @@ def effect_panel(request: HttpRequest, override: Override) -> HttpResponseBase:
 
     # The tally so far travels in the address. It is good only for these terms and these inputs.
     salt = f"effect {override.pk} {fingerprint(override)} {day} {latest_pin()}"
-    try:
-        tally = _codec().validate_json(signing.loads(request.GET.get("tally", ""), salt=salt))
-    except signing.BadSignature:
-        tally = Tally()
+    tally = unpacked(Tally, request.GET.get("tally", ""), salt) or Tally()
     tally.advance(override, day)
     accounts = Account.objects.select_related("client").in_bulk([e.account for e in tally.largest])
     context = {
@@ -61,7 +51,7 @@ def effect_panel(request: HttpRequest, override: Override) -> HttpResponseBase:
         "figure": figure_text(override),
         "day": day,
         "tally": tally,
-        "so_far": signing.dumps(_codec().dump_json(tally).decode(), salt=salt, compress=True),
+        "so_far": packed(tally, salt),
         "largest": [(accounts[effect.account], effect) for effect in tally.largest],
         "approved_dates": approved_dates(override),
         "fingerprint": fingerprint(override),

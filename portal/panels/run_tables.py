@@ -19,12 +19,14 @@ from portal.reads.runs import TONES, Status
 from portal.toolkit import formats
 from portal.toolkit.columns import (
     AccountColumn,
+    ActionColumn,
     ChangeColumn,
     DayColumn,
     IdColumn,
     MoneyColumn,
     QuantityColumn,
     badge,
+    button,
 )
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link, url_of
@@ -99,6 +101,7 @@ def _signed(name: str, at: Any) -> str:
     return format_html('{} <span class="muted">· {}</span>', name, formats.moment(at))
 
 
+GROUP_NAMED = 3
 PROBLEM_STATES = {
     "open": (_("open"), Q(sign_off_id=None)),
     "blocking": (_("blocking"), Q(sign_off_id=None, cause__blocking=True)),
@@ -129,7 +132,10 @@ class PickColumn(tables.Column):
 
 
 class ProblemTable(Table):
-    """Open problems come first: those that block, and then by roubles."""
+    """A row for each security, led by its worst problem. Signed ones are left to `SignedTable`.
+
+    The export has a row for every problem.
+    """
 
     name = "problems"
     filters = ProblemFilters
@@ -145,9 +151,7 @@ class ProblemTable(Table):
     since = DayColumn(_("First seen"))
     account_count = QuantityColumn(_("Accounts"))
     roubles = MoneyColumn(_("At stake, ₽"))
-    mend = tables.Column(
-        "", accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "num"}}
-    )
+    mend = ActionColumn()
 
     def __init__(self, request: HttpRequest, run: Run, *, signing: bool) -> None:
         problems = run.problems.with_sign_off().worst_first()
@@ -157,9 +161,29 @@ class ProblemTable(Table):
         super().__init__(request, queue, exclude=() if signing else ("pick",))
         self.run = run
 
+    def shown(self, problems: QuerySet[Any]) -> QuerySet[Any]:
+        if self.filterset and self.filterset.form.cleaned_data.get("state") == "signed":
+            return problems
+        if not self.is_filtered and self.run.problems.exists():
+            self.empty, self.empty_hint = gettext("Every problem is signed off"), ""
+        return problems.filter(sign_off_id=None)
+
+    def before_render(self, request: HttpRequest) -> None:
+        problems = self.shown(self.data.data)
+        worst = problems.order_by("cause__item", "-cause__blocking", "-roubles", "cause")
+        self.data.data = problems.filter(pk__in=worst.distinct("cause__item").values("pk"))
+        super().before_render(request)
+        leaders = {row.record.cause.item: row.record for row in self.page.object_list}
+        others = worst.filter(cause__item__in=leaders).exclude(pk__in=[each.pk for each in leaders.values()])
+        self.prepare(found := list(others))
+        for other in found:
+            leaders[other.cause.item].group.append(other)
+
     def prepare(self, records: list[Any]) -> None:
         attach_sign_offs(records)
         attach_mends(records, self.run)
+        for record in records:
+            record.group = [record]
 
     def render_pick(self, record: Any) -> str:
         if record.sign_off:
@@ -167,16 +191,16 @@ class ProblemTable(Table):
         return format_html(
             '<input class="form-check-input" type="checkbox" name="problem" value="{}" form="sign-off" '
             'aria-label="{}: {}">',
-            record.pk,
-            problem_title(record.cause.code),
+            ",".join(str(problem.pk) for problem in record.group),
+            ", ".join(problem_title(problem.cause.code) for problem in record.group[:GROUP_NAMED]),
             record.cause.item,
         )
 
     def render_state(self, record: Any) -> str:
         return problem_badge(record)
 
-    def render_problem(self, value: str, record: Any) -> str:
-        context = {"problem": record, "title": problem_title(value)}
+    def render_problem(self, record: Any) -> str:
+        context = {"group": [(problem, problem_title(problem.cause.code)) for problem in record.group]}
         return render_to_string("portal/runs/problem_cell.html", context)
 
     def render_roubles(self, value: Any, record: Problem) -> str:
@@ -186,13 +210,25 @@ class ProblemTable(Table):
         return roubles_at_stake(record, value)
 
     def render_mend(self, record: Any) -> str:
+        record = next((problem for problem in record.group if problem.override_url), record)
         if made := record.mended_by or record.proposal:
             label = gettext("override approved") if record.mended_by else gettext("override proposed")
             return anchor(badge(label, "info"), url_of("portal:override", made.pk))
         if record.override_url and not record.sign_off and may(self.request.user, PROPOSE_OVERRIDES):
-            button = '<a class="btn btn-sm btn-outline-secondary" href="{}">{}</a>'
-            return format_html(button, record.override_url, gettext("Override…"))
+            return button(gettext("Override…"), record.override_url)
         return ""
+
+
+class SignedTable(ProblemTable):
+    name = "signed"
+    filters = None  # type: ignore[assignment]
+
+    def __init__(self, request: HttpRequest, run: Run) -> None:
+        super().__init__(request, run, signing=False)
+        self.data.data = self.data.data.filter(sign_off_id__isnull=False)
+
+    def shown(self, problems: QuerySet[Any]) -> QuerySet[Any]:
+        return problems
 
 
 class ValuationFilters(Filters):
@@ -292,9 +328,7 @@ class DifferenceTable(Table):
     before = MoneyColumn(_("Before, ₽"))
     after = MoneyColumn(_("After, ₽"))
     difference = ChangeColumn(_("Change, ₽"))
-    why = tables.Column(
-        "", accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "num"}}
-    )
+    why = ActionColumn()
 
     def __init__(self, request: HttpRequest, accounts: QuerySet[Any], earlier: Run, later: Run) -> None:
         super().__init__(request, accounts.prefetch_related("client"))

@@ -151,7 +151,9 @@ def attach_mends(problems: Sequence[Any], run: Run) -> None:
         subject = (
             {"currency": cause.item} if is_rate else {"instrument": getattr(problem.instrument, "pk", None)}
         )
-        problem.override_url = kind and asking("portal:override-new", **subject, kind=kind, date=day)
+        problem.override_url = kind and asking(
+            "portal:override-new", **subject, kind=kind, date=day, problem=problem.pk
+        )
         fitting = {
             o.state: o for o in made.get((kind or "", cause.item), ()) if o.first_day <= day <= o.last_day
         }

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import roles
 from portal.toolkit.links import url_of
+from portal.toolkit.parameters import asking
 
 DUTIES = {name: duty for name, duty in vars(roles).items() if isinstance(duty, frozenset)}
 
@@ -38,6 +39,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
             Entry("portal:clients", _("Clients"), "people"),
             Entry("portal:instruments", _("Instruments"), "graph-up"),
             Entry("portal:deals", _("REPO and loans"), "arrow-left-right"),
+            Entry("portal:payments", _("Payments due"), "clock-history"),
         ],
     ),
     (
@@ -67,6 +69,26 @@ MENU: list[tuple[Any, list[Entry]]] = [
         ],
     ),
 ]
+# What each list offers to add, by the list's name.
+ADDITIONS: dict[str, list[tuple[Any, str]]] = {
+    "portal:accounts": [(_("Add an account"), "portal:account-new")],
+    "portal:clients": [(_("Add a client"), "portal:client-new")],
+    "portal:instruments": [(_("Add an instrument"), "admin:marketdata_instrument_add")],
+    "portal:deals": [
+        (_("Add a REPO"), "admin:clients_repo_add"),
+        (_("Add a loan"), "admin:clients_loan_add"),
+    ],
+    "portal:fees": [(_("Add a tariff"), "admin:fees_tariff_add")],
+    "portal:limits": [(_("Add a limit"), "admin:structure_limit_add")],
+}
+
+
+def additions(request: HttpRequest) -> list[tuple[Any, str | None]]:
+    """A form of the admin is told to come back to the list."""
+    offered = ADDITIONS.get(request.resolver_match.view_name, []) if request.resolver_match else []
+    if not offered or not roles.may(request.user, roles.EDIT_INPUTS):
+        return []
+    return [(label, asking(name, next=name.startswith("admin:") and request.path)) for label, name in offered]
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
@@ -99,6 +121,7 @@ def frame(request: HttpRequest) -> dict[str, Any]:
         return {}
     return {
         "menu": lambda: menu(request),
+        "additions": lambda: additions(request),
         "can": lambda: {name: roles.may(request.user, duty) for name, duty in DUTIES.items()},
         "my_roles": lambda: [role.label for role in roles.Role if role in roles.roles_of(request.user)],
     }

@@ -100,3 +100,15 @@ def badge(text: Any, tone: str = "neutral") -> str:
 def trend(value: Any) -> str:
     """The CSS class that colours a gain or a loss."""
     return "" if not value else "up" if value > 0 else "down"
+
+
+class ActionColumn(tables.Column):
+    """A row's button: no heading, no sorting and no export."""
+
+    def __init__(self, accessor: str = "pk") -> None:
+        attrs = {"cell": {"class": "num"}}
+        super().__init__("", accessor=accessor, orderable=False, exclude_from_export=True, attrs=attrs)
+
+
+def button(text: Any, url: str | None) -> str:
+    return format_html('<a class="btn btn-sm btn-outline-secondary" href="{}">{}</a>', url, text)

@@ -9,7 +9,9 @@ from django.utils.translation import gettext
 
 from clients.models import Account
 from intake.by_hand import TypedFigure as TypedFigure
+from intake.cells import BadCell, Cell, Currency, trimmed
 from marketdata.models import Instrument
+from valuation.runs.starting import FIRST_DAY, LAST_DAY
 
 SEPARATORS = re.compile(r"[,;\t\n]")
 UNKNOWN_NAMED = 10
@@ -49,3 +51,30 @@ class TypedAccounts(forms.CharField):
             message = gettext("No such accounts: %(codes)s.")
             raise forms.ValidationError(message % {"codes": ", ".join(unknown[:UNKNOWN_NAMED])})
         return sorted(found.values())
+
+
+class TypedDay(forms.DateField):
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        if value and not FIRST_DAY <= value <= LAST_DAY:
+            raise forms.ValidationError(gettext("Check the year."))
+
+
+class TypedCell(forms.CharField):
+    """Text that is read as a file's cell would be."""
+
+    def __init__(self, cell: Cell, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.cell = cell
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            return text and self.cell.parse(trimmed(text))
+        except BadCell as fault:
+            raise forms.ValidationError(str(fault)) from None
+
+
+class TypedCurrency(TypedCell):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(Currency(), **kwargs)

@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Any
 
 from django import forms
-from django.http import HttpRequest
+from django.http import HttpRequest, QueryDict
 from django.utils.http import urlencode
 from django.utils.translation import gettext
 
@@ -42,3 +42,9 @@ def asking(name: str, *args: Any, **parameters: Any) -> str | None:
 def typed_comment(request: HttpRequest, name: str = "comment") -> str:
     """The database keeps no NUL in text."""
     return request.POST.get(name, "").replace("\0", "")
+
+
+def chosen_numbers(data: QueryDict, name: str) -> list[int]:
+    """The ids that ticked boxes send. One box may stand for several, with commas between."""
+    sent = (each for value in data.getlist(name) for each in value.split(","))
+    return [int(each) for each in sent if each.isdecimal() and len(each) < 19]

@@ -10,12 +10,14 @@ from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import path
+from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.roles import READ
 from clients.models import Account, Client
+from fees.models import Tariff, TariffAssignment
 from marketdata.money import ZERO
 from portal.panels.account_tables import tags, with_note
 from portal.panels.timeline import Timeline, sum_of
@@ -85,6 +87,7 @@ class Owned:
     shown: Shown | None
     version: MethodologyVersion | None
     change: Decimal | None
+    tariff: Tariff | None = None
 
 
 class OwnedTable(Table):
@@ -92,7 +95,9 @@ class OwnedTable(Table):
     empty = _("The client has no accounts")
 
     code = AccountColumn(accessor="account__code")
-    version = tables.Column(_("Methodology"), orderable=False)
+    contract = tables.Column(_("Contract"), accessor="account__contract")
+    version = tables.Column(_("Methodology"), orderable=False, empty_values=())
+    tariff = tables.Column(_("Tariff"), orderable=False, empty_values=())
     standing = tables.Column(_("State"), accessor="shown__standing__label", default=_("not valued"))
     total = MoneyColumn(_("Value, ₽"), accessor="shown__valuation__total")
     change = ChangeColumn(_("Change, ₽"))
@@ -101,8 +106,11 @@ class OwnedTable(Table):
         url = asking("portal:account", record.account.pk, run=record.shown and record.shown.run.pk)
         return format_html('<a class="fw-medium" href="{}">{}</a>', url, value)
 
-    def render_version(self, value: MethodologyVersion) -> str:
-        return link(value, "portal:version", value.pk)
+    def render_version(self, value: MethodologyVersion | None, record: Owned) -> str:
+        return link(value, "portal:version", value.pk) if value else record.account.methodology.name
+
+    def render_tariff(self, value: Tariff | None) -> str:
+        return value.name or value.code if value else badge(gettext("no tariff"), "warning")
 
     def render_standing(self, value: str, record: Any) -> str:
         incomplete = "" if record.shown.valuation.complete else badge(gettext("incomplete"), "danger")
@@ -168,10 +176,20 @@ class CombinedTable(Table):
         return with_note(formats.money(value), partial and gettext("incomplete"))
 
 
+def _tariffs(accounts: list[int]) -> dict[int, Tariff | None]:
+    """Today's or, for an account that has had none yet, the first to come."""
+    today, found = timezone.localdate(), {}
+    assigned = TariffAssignment.objects.live().filter(account__in=accounts).select_related("tariff")
+    for each in assigned.order_by("first_day"):
+        if each.first_day <= today or each.account_id not in found:
+            found[each.account_id] = None if each.last_day and each.last_day < today else each.tariff
+    return found
+
+
 @needs(READ)
 def client(request: HttpRequest, pk: int) -> HttpResponseBase:
     client = get_object_or_404(Client, pk=pk)
-    accounts = client.accounts.filter(void=False).order_by("code").in_bulk()
+    accounts = client.accounts.filter(void=False).select_related("methodology").order_by("code").in_bulk()
     asked = asked_day(request)
     day = last_valued(list(accounts), asked)
     context: dict[str, Any] = {"title": client.name, "client": client, "day": day or asked, "asked": asked}
@@ -195,12 +213,12 @@ def client(request: HttpRequest, pk: int) -> HttpResponseBase:
         }
     used = {shown.valuation.version_id for shown in now.values()}
     versions = MethodologyVersion.objects.select_related("methodology").in_bulk(used)
-    owned = []
+    owned, tariffs = [], _tariffs(list(accounts))
     for account in accounts.values():
         shown, was = now.get(account.pk), before.get(account.pk)
         version = versions[shown.valuation.version_id] if shown else None
         moved = shown.valuation.total - was.valuation.total if shown and was else None
-        owned.append(Owned(account, shown, version, moved))
+        owned.append(Owned(account, shown, version, moved, tariffs.get(account.pk)))
     return page(request, "portal/clients/client.html", {**context, "accounts": OwnedTable(request, owned)})
 
 

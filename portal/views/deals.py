@@ -27,9 +27,10 @@ from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PriceC
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link, url_of
 from portal.toolkit.tables import Table, page
+from valuation.amending import engine_deal
 from valuation.engine import book
 from valuation.engine import deals as engine_deals
-from valuation.engine.book import OPEN, Deal
+from valuation.engine.book import OPEN
 from valuation.engine.interest import DayCount
 
 SOON = 7
@@ -64,12 +65,7 @@ class Terms:
 
 
 def _amended(deal: Any) -> engine_deals.Terms:
-    return getattr(deal, "amended", None) or engine_deals.as_struck(_as_record(deal))
-
-
-def _as_record(deal: Any) -> Deal:
-    own = {name: getattr(deal, name, None) for name in Deal._fields if name not in ("instrument", "account")}
-    return Deal(**own | {"instrument": "", "end": deal.end or OPEN})
+    return getattr(deal, "amended", None) or engine_deals.as_struck(engine_deal(deal))
 
 
 def _amendments(model: Any, day: dt.date) -> Any:
@@ -87,7 +83,7 @@ def _amend(deals: list[Any], day: dt.date) -> None:
     for row in wanted.values_list(*book.Amendment._fields) if wanted is not None else ():
         found[row[-1]].append(book.Amendment._make(row))
     for deal in deals:
-        deal.amended = engine_deals.terms_on(_as_record(deal), found[deal.account_id], day)
+        deal.amended = engine_deals.terms_on(engine_deal(deal), found[deal.account_id], day)
 
 
 def _not_over(model: Any, day: dt.date) -> Any:
@@ -196,10 +192,8 @@ class RepoTable(Table):
         return None if value == OPEN else value
 
     def render_ref(self, record: Any) -> str:
-        history = link(record.ref, "portal:fact", record._meta.label_lower, record.pk)
-        return format_html(
-            '{}<span class="sub text-nowrap">{}</span>', history, record.get_direction_display()
-        )
+        named = link(record.ref, "portal:deal", record._meta.model_name, record.pk)
+        return format_html('{}<span class="sub text-nowrap">{}</span>', named, record.get_direction_display())
 
     def value_ref(self, value: str) -> str:
         return value
@@ -229,6 +223,16 @@ class LoanTable(RepoTable):
 
     class Meta:
         sequence = ("...", "at_end", "currency")
+
+
+def second_legs(request: HttpRequest, day: dt.date, until: dt.date) -> RepoTable:
+    return RepoTable(
+        request,
+        _not_over(Repo, day).filter(ends__lte=until),
+        Terms(day, "act/act"),
+        title=gettext("Second legs due"),
+        empty=gettext("No second leg falls due in these days"),
+    )
 
 
 @needs(READ)

@@ -17,6 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.queries import Change
 from audit.roles import READ
 from marketdata.models import Conversion, Event, Instrument, Kind, Party
+from portal.forms.market import forms_for
 from portal.panels import instrument_tables
 from portal.reads import instruments as reads
 from portal.reads.valuations import book_run
@@ -30,6 +31,7 @@ from portal.toolkit.parameters import asked_day, asking
 from portal.toolkit.tables import Table, page
 from portal.wording import fact_changes
 from valuation.models import Override
+from valuation.payments import dues_of_instrument
 from valuation.wording.steps import field_name
 
 YEAR = dt.timedelta(366)
@@ -127,6 +129,8 @@ def _terms(instrument: Instrument) -> list[tuple[Any, Any]]:
         for each in instrument.listings.filter(void=False).order_by("venue", "first_day")
     )
     listed = format_html_join("", '<div>{} <span class="muted">{} – {}</span></div>', listings)
+    if not listed and instrument.kind in (Kind.FUTURE, Kind.OPTION):
+        return terms
     return [*terms, (gettext("Listings"), listed or gettext("not listed"))]
 
 
@@ -159,11 +163,12 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponseBase:
     methodologies = sorted({priced.methodology for priced in pricing})
     chosen = request.GET.get("methodology") if request.GET.get("methodology") in methodologies else None
     pricing = [priced for priced in pricing if chosen in (None, priced.methodology)]
-    lists = _lists(instrument)
+    lists, dues = _lists(instrument), dues_of_instrument(instrument)
     tabs = {
         "pricing": (gettext("Prices taken"), 0),
         "quotes": (gettext("Quotes"), 0),
         "holders": (gettext("Holders"), 0),
+        **({"payments": (gettext("Payments"), len(dues))} if dues else {}),
         **{name: (TERMS[name][0], count) for name, rows in lists.items() if (count := rows.count())},
     }
     tab = request.GET["tab"] if request.GET.get("tab") in tabs else "pricing" if pricing else "quotes"
@@ -179,6 +184,8 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponseBase:
         part = Paginator(reads.ever_dealt_in(instrument), HOLDERS_AT_ONCE).get_page(request.GET.get("part"))
         found = reads.holders(instrument, run, list(part)) if run else []
         table, context["part"] = instrument_tables.HolderTable(request, found, run), part
+    elif tab == "payments":
+        table = instrument_tables.DueTable(request, dues, instrument.pk)
     elif tab == "coupons":
         table = instrument_tables.CouponTable(request, lists[tab], day)
     else:
@@ -204,6 +211,11 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponseBase:
             (code, address(methodology=code), code == chosen) for code in (None, *methodologies)
         ],
         "override_url": asking("portal:override-new", **subject, date=run.date if run else day),
+        "entries": [
+            (form.title, asking("portal:instrument-entry", pk, slug, date=asked))
+            for slug, form in forms_for(instrument).items()
+            if not instrument.void
+        ],
         "tab": tab,
         "tabs": [(label, f"{address(tab=name)}#tabs", count) for name, (label, count) in tabs.items()],
         "current_tab": f"{address()}#tabs",

@@ -17,12 +17,15 @@ from clients.models import Account
 from marketdata.models import Instrument, Kind
 from portal.panels.override_effect import effect_panel, fingerprint
 from portal.reads.overrides import latest_valued
+from portal.reads.problems import touched_by
 from portal.toolkit.access import actor_of, needs
 from portal.toolkit.fields import TypedAccounts, TypedFigure, TypedInstrument
 from portal.toolkit.parameters import asked_day, asked_number
 from valuation import overrides
-from valuation.models import Override, OverrideKind
+from valuation.models import Override, OverrideKind, Problem
 from valuation.runs.starting import FIRST_DAY, LAST_DAY
+
+ACCOUNTS_TYPED = 50
 
 
 class TermsForm(forms.Form):
@@ -39,6 +42,10 @@ class TermsForm(forms.Form):
     accounts = TypedAccounts(
         label=_("Accounts"), help_text=_("Type a number or a client's name. Empty means the whole book.")
     )
+
+    # For a problem with more accounts than could be read in the field above, or travel in an address.
+    problem = forms.ModelChoiceField(Problem.objects.all(), required=False, widget=forms.HiddenInput)
+    only_affected = forms.BooleanField(label=_("Only the accounts that have the problem"), required=False)
 
     draft: Override
 
@@ -59,6 +66,9 @@ class TermsForm(forms.Form):
         if self.errors:
             return
         chosen = {name: terms[name] for name in TermsForm.base_fields}
+        problem, only_affected = chosen.pop("problem"), chosen.pop("only_affected")
+        if problem and only_affected and not chosen["accounts"]:
+            chosen["accounts"] = list(touched_by(problem).values_list("account", flat=True))
         try:
             self.draft = overrides.draft_override(**chosen | {"currency": terms["currency"].upper()})
         except Refused as refusal:
@@ -123,7 +133,17 @@ def _prefilled(request: HttpRequest) -> dict[str, Any]:
         "first_day": day,
         "last_day": day,
         "accounts": account and account.code,
+        **_accounts_with(Problem.objects.filter(pk=asked_number(request, "problem") or 0).first()),
     }
+
+
+def _accounts_with(problem: Problem | None) -> dict[str, Any]:
+    """The others have a value by their own methodology, which the override should leave alone."""
+    if problem is None:
+        return {}
+    if problem.account_count > ACCOUNTS_TYPED:
+        return {"problem": problem.pk, "only_affected": True}
+    return {"accounts": ", ".join(sorted(touched_by(problem).values_list("account__code", flat=True)))}
 
 
 @needs(PROPOSE_OVERRIDES)

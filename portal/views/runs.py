@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib.auth.models import User
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 from django.utils import timezone
@@ -25,6 +25,7 @@ from portal.panels.run_tables import (
     ProblemTable,
     RunAccountTable,
     RunTable,
+    SignedTable,
     scope_text,
     status_badge,
 )
@@ -163,6 +164,8 @@ def _results(request: HttpRequest, sequence: Sequence) -> dict[str, Any]:
             and may(request.user, APPROVE)
         )
         context |= {"table": ProblemTable(request, run, signing=signing), "signing": signing}
+        if sequence.counts.signed_off:
+            context["signed"] = SignedTable(request, run)
     return context
 
 
@@ -188,7 +191,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponseBase:
 def progress(request: HttpRequest, pk: int) -> HttpResponseBase:
     sequence = _sequence(request, pk)
     if sequence.run.state != RunState.RUNNING:
-        return HttpResponse(headers={"HX-Refresh": "true"})
+        return render(request, "portal/runs/finished.html", {"run": sequence.run})
     return render(request, "portal/runs/progress.html", {"sequence": sequence})
 
 

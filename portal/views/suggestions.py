@@ -1,4 +1,4 @@
-"""What a field offers while an account or an instrument is being typed."""
+"""What a field offers while an account, a client or an instrument is being typed."""
 
 from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
 from django.urls import path
@@ -6,7 +6,7 @@ from django.urls import path
 from audit.models import Fact
 from audit.queries import nearest_first
 from audit.roles import READ
-from clients.models import Account
+from clients.models import Account, Client
 from marketdata.models import Instrument
 from portal.toolkit.access import needs
 from portal.toolkit.filters import SearchFilter
@@ -15,6 +15,7 @@ OFFERED, LONGEST = 8, 100
 # The model, and the fields searched besides its code. The first of them names a row.
 SOURCES: dict[str, tuple[type[Fact], tuple[str, ...]]] = {
     "accounts": (Account, ("client__name",)),
+    "clients": (Client, ("name", "inn")),
     "instruments": (Instrument, ("name", "isin")),
 }
 

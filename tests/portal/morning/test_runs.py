@@ -36,7 +36,7 @@ def test_a_running_run_is_followed_until_it_ends(desk):
     assert operator.post("/runs/", {"date": FRIDAY}).url == f"/runs/{run.pk}/"
     assert text(operator.get(f"/runs/{run.pk}/progress/")) == "0%"
     fail(run.pk, "no disk")
-    assert operator.get(f"/runs/{run.pk}/progress/")["HX-Refresh"] == "true"
+    assert f'hx-get="/runs/{run.pk}/"' in operator.get(f"/runs/{run.pk}/progress/").text
     seen = text(operator.get(f"/runs/{run.pk}/"))
     assert "The run failed: no disk" in seen
     assert "Start a new run" in seen
