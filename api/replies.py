@@ -5,7 +5,7 @@ from typing import Generic, Literal, TypeVar
 
 from pydantic import Field
 
-from reporting.document import ClientDetails, Figure, Line, Part, Words
+from reporting.document import ClientDetails, Figure, Line, Part, Result, ResultWorking, Words
 
 Row = TypeVar("Row")
 
@@ -49,6 +49,14 @@ class Period(Part):
     complete: bool
     url: str
     revisions_url: str
+
+
+class PeriodResult(Part):
+    account: str
+    first_day: dt.date
+    date: dt.date
+    result: Result | None = Field(description="Null with no opening valuation.")
+    result_working: ResultWorking | None
 
 
 class Revision(Part):

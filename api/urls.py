@@ -35,6 +35,7 @@ version_1 = [
         views.ExplanationView.as_view(),
         name="explanation",
     ),
+    path(f"{ACCOUNT}results/<iso_date:date>/", views.ResultView.as_view(), name="result"),
     path(f"{ACCOUNT}statements/", views.StatementsView.as_view(), name="statements"),
     path(f"{STATEMENT}/", views.StatementView.as_view(), name="statement"),
     path(f"{STATEMENT}.<suffix:suffix>", views.StatementFileView.as_view(), name="statement-file"),

@@ -27,7 +27,7 @@ from reporting import queries
 from reporting.document import ClientDetails, Part, StatementDocument
 from reporting.files import MEDIA_TYPES, Recipient, statement_file
 from reporting.models import Route, Statement
-from reporting.statements import NotApproved, is_of, issue_statement
+from reporting.statements import NotApproved, is_of, issue_statement, period_result
 from valuation.models import AccountValuation
 
 
@@ -139,6 +139,21 @@ class ExplanationView(KeyedView):
         if position >= valuation.line_count:
             raise NotFound(gettext("The valuation has no such line."))
         return Response(_json(explain(account, valuation, position)))
+
+
+class ResultView(KeyedView):
+    """What was earned over a period, by the valuations approved now. It issues no statement."""
+
+    @described("results_read", "Read a result", replies.PeriodResult, parameters.Period, "account", "date")
+    def get(self, request: Request, date: dt.date, **path: Any) -> Response:
+        account, first_day = self.account(), self.asked(parameters.Period)["first_day"] or date
+        if first_day <= date and not self.may_read(first_day, date):
+            raise NotFound(gettext("There is no such statement."))
+        result, working = period_result(account=account, day=date, first_day=first_day) or (None, None)
+        reply = replies.PeriodResult(
+            account=account.code, first_day=first_day, date=date, result=result, result_working=working
+        )
+        return Response(_json(reply))
 
 
 class StatementsView(KeyedView):

@@ -176,7 +176,7 @@ def _still_true(period: Period, fees: Sequence[Fee]) -> list[Fee]:
 def _post(period: Period, fees: Sequence[int], day: dt.date, actor: Actor) -> None:
     # What goes into the books is in the installation's language, whoever approves.
     with translation.override(settings.LANGUAGE_CODE):
-        named = {"period": period.span.code}
+        named = {"period": period.title}
         reason = gettext("Fees for %(period)s approved") % named
         notes = [
             gettext("Fee for %(period)s") % named,

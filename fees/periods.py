@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, Self
 
+from django.utils.dates import MONTHS as MONTH_NAMES
+from django.utils.translation import get_language, pgettext
+
 MONTHS = {"monthly": 1, "quarterly": 3}
 
 
@@ -39,6 +42,18 @@ class Span(NamedTuple):
     def code(self) -> str:
         last = self.last_day
         return f"{last:%Y-%m}" if self.billing == "monthly" else f"{last.year}-Q{last.month // 3}"
+
+    @property
+    def title(self) -> str:
+        """As it reads after "for": November 2026, or Q3 2026."""
+        last = self.last_day
+        if self.billing == "monthly":
+            month = str(MONTH_NAMES[last.month])
+            said = {"month": month.lower() if get_language() == "ru" else month, "year": last.year}
+            return pgettext("period", "%(month)s %(year)s") % said
+        number = last.month // 3
+        quarter = ("I", "II", "III", "IV")[number - 1] if get_language() == "ru" else number
+        return pgettext("period", "Q%(quarter)s %(year)s") % {"quarter": quarter, "year": last.year}
 
     @property
     def length(self) -> int:

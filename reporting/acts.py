@@ -1,9 +1,8 @@
 """Valuing property on the day that it is received from a client, or returned, and issuing the act."""
 
 import datetime as dt
-from collections.abc import Collection, Sequence
-from dataclasses import replace
-from decimal import localcontext
+from collections.abc import Collection
+from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -12,25 +11,44 @@ from audit import roles
 from audit.changes import Actor, inputs_held_still
 from audit.errors import Refused
 from clients.models import Account
-from marketdata.money import EXACT, ZERO
 from reporting.composing import heading, next_revision
 from reporting.details import broker_details, holders
 from reporting.document import ActDocument
+from reporting.handover import value_alone
 from reporting.lines import Presenter
 from reporting.models import Act, Direction
 from reporting.movements import Chronicle, Entry, read_entries
 from reporting.statements import next_numbers
 from valuation.calculation import Calculation
-from valuation.engine.book import Book, Lot, Movement, in_number_order
 from valuation.engine.cash_kinds import meaning_of
-from valuation.engine.holdings import take
-from valuation.engine.valuer import AccountValue, Valuer
 from valuation.runs.starting import FIRST_DAY, LAST_DAY
 from valuation.wording.figures import date
 
 ISSUE_ACTS = roles.EDIT_INPUTS
-# An act is made anew only if it would say something else.
-_SUBSTANCE = {"broker", "client", "methodology", "methodology_version", "lines", "notes", "movements"}
+# An act is made anew only if it would say something else: not for other wording, nor for a field added since.
+_SUBSTANCE: dict[str, Any] = {
+    **dict.fromkeys(("broker", "client", "methodology", "methodology_version"), True),
+    "lines": {
+        "__all__": {
+            *("kind", "item", "name", "isin", "deal", "quantity", "amount", "price", "face", "currency"),
+            *("price_date", "source", "accrued", "accrued_currency", "rate", "value", "step", "blocked"),
+        }
+    },
+    "movements": {
+        "__all__": {
+            "date",
+            "kind",
+            "id",
+            "label",
+            "note",
+            "instrument",
+            "quantity",
+            "amount",
+            "currency",
+            "tax",
+        }
+    },
+}
 
 
 def entry_name(entry: Entry) -> str:
@@ -69,7 +87,10 @@ def issue_act(
         if valued is None:
             message = gettext("Account %(account)s is not open on %(date)s.")
             raise Refused(message % {"account": account.code, "date": date(day)})
-        result = _value(calculation.valuer(valued.version), valued.book, chosen, direction)
+        facts = {f"{entry.table}:{entry.id}" for entry in chosen}
+        result = value_alone(
+            calculation.valuer(valued.version), valued.book, facts, received=direction == Direction.RECEIVED
+        )
 
         presenter = Presenter(pin, [result.lines], [e.instrument for e in chosen if e.instrument])
         lines, notes = presenter.present(result.lines, valued.version.rules)
@@ -121,48 +142,3 @@ def _chosen(
         message = gettext("Account %(account)s has no property %(direction)s on %(date)s.")
         raise Refused(message % said)
     return chosen
-
-
-def _value(valuer: Valuer, book: Book, chosen: Sequence[Entry], direction: Direction) -> AccountValue:
-    """Just this property, as if an account held nothing else."""
-    facts = {f"{entry.table}:{entry.id}" for entry in chosen}
-    transfers = [movement for movement in book.movements if movement.fact in facts]
-    cash = [flow for flow in book.cash if flow.fact in facts]
-    if direction == Direction.RECEIVED:
-        return valuer.value(Book(book.account, transfers, cash))
-
-    with localcontext(EXACT):
-        leaving = {transfer: _lots_leaving(valuer, book, transfer) for transfer in transfers}
-        # What no lot covers (a currency, or more than was held) goes at the transfer's own terms.
-        uncovered = [
-            transfer._replace(
-                to_account=None, quantity=-transfer.quantity - sum((lot.quantity for lot in lots), ZERO)
-            )
-            for transfer, lots in leaving.items()
-        ]
-        paid_out = [flow._replace(amount=-flow.amount) for flow in cash]
-    holdings = valuer.value(Book(book.account, uncovered, paid_out)).holdings
-    for transfer, lots in leaving.items():
-        if lots:
-            holdings.lots[transfer.instrument] = lots + holdings.lots.get(transfer.instrument, [])
-    return valuer.value(Book(book.account, opening=holdings))
-
-
-def _lots_leaving(valuer: Valuer, book: Book, transfer: Movement) -> list[Lot]:
-    """The lots that the transfer takes off the account, oldest first."""
-    units = -transfer.quantity
-
-    def held(movements: list[Movement]) -> list[Lot]:
-        lots = valuer.value(replace(book, movements=movements)).holdings.lots.get(transfer.instrument, [])
-        return take([lot for lot in lots if lot.quantity > 0], units)
-
-    before = [movement for movement in book.movements if _place(movement) < _place(transfer)]
-    lots = held(before)
-    if sum(lot.quantity for lot in lots) < units:
-        # The engine puts a day's transfers before its trades, so what was bought that day comes later.
-        lots = held(before + [m for m in book.movements if _place(m) > _place(transfer) and m.quantity > 0])
-    return lots
-
-
-def _place(movement: Movement) -> tuple[dt.date, int, tuple[str, str]]:
-    return movement.date, movement.rank, in_number_order(movement.ref)

@@ -7,15 +7,19 @@ from itertools import chain
 from typing import Any, NamedTuple, get_args
 
 from fees.periods import Span
-from fees.queries import for_statements
-from reporting import balances
+from fees.queries import FeeRecord, for_statements
+from reporting import balances, queries
 from reporting.conversions import read_journals
+from reporting.costs import with_costs
 from reporting.details import Holder, broker_details, holders
 from reporting.document import Fee, Opening, Replaced, Restatement, Section, StatementDocument, Subtotal
+from reporting.flows import Flows
+from reporting.groups import totals
 from reporting.lines import SECTIONS, Presenter, total_of
 from reporting.models import Issued
 from reporting.movements import Chronicle, falls_in, read_amendments, read_entries
-from reporting.sql import prepared
+from reporting.queries import Dated
+from reporting.results import Ends, pin_of, reckon_all, values_between
 from valuation.approved_days import approved_calendar
 from valuation.engine.explanation import Line
 from valuation.engine.windows import DAY
@@ -35,6 +39,10 @@ class Draft(NamedTuple):
     restatement: Restatement | None = None
     pin: int = 0  # As of which movements are read, if later than its valuations' own.
     gaps: tuple[str, ...] = ()  # Once composed: the currencies and instruments that do not add up.
+
+    @property
+    def ends(self) -> Ends:
+        return Ends(self.opening, self.closing)
 
 
 def next_revision(replaces: Issued | None) -> int:
@@ -62,22 +70,26 @@ def compose(
 ) -> Iterator[tuple[Draft, StatementDocument]]:
     by_run: dict[tuple[int, int], list[Draft]] = defaultdict(list)
     openings: dict[dt.date, list[AccountValuation]] = defaultdict(list)
+    between = values_between([draft.ends for draft in drafts])
     for draft in drafts:
-        # An opening that was restated later knows of corrections that the closing run did not.
-        pin = max(draft.pin, draft.closing.run.pin, draft.opening.run.pin if draft.opening else 0)
+        pin = max(draft.pin, pin_of(draft.ends, between.get(draft.closing.account_id, ())))
         by_run[draft.closing.run_id, pin].append(draft)
         if draft.opening:
             openings[draft.opening.date].append(draft.opening)
     opening_lines = {a: lines for found in openings.values() for a, lines in lines_by_account(found).items()}
     common = {"broker": broker_details(), "first_day": first_day, "issued_at": now}
     for (_, pin), group in by_run.items():
-        yield from _of_run(
-            Run.objects.defer("by_step").get(pk=group[0].closing.run_id), pin, group, opening_lines, common
-        )
+        run = Run.objects.defer("by_step").get(pk=group[0].closing.run_id)
+        yield from _of_run(run, pin, group, opening_lines, between, common)
 
 
 def _of_run(
-    run: Run, pin: int, drafts: list[Draft], opening_lines: Mapping[int, list[Line]], common: dict[str, Any]
+    run: Run,
+    pin: int,
+    drafts: list[Draft],
+    opening_lines: Mapping[int, list[Line]],
+    between: Mapping[int, list[Dated]],
+    common: dict[str, Any],
 ) -> Iterator[tuple[Draft, StatementDocument]]:
     first_day = common["first_day"]
     since = {d.closing.account_id: d.opening.date + DAY if d.opening else first_day for d in drafts}
@@ -99,9 +111,21 @@ def _of_run(
     moved.update(line.item for account in since for line in opening_lines.get(account, ()) if line.quantity)
     presenter = Presenter(pin, lines.values(), moved)
     chronicle = Chronicle(pin=pin, day=run.date, names=presenter.names, engine=run.engine_version)
-    versions = _published({draft.closing.version_id for draft in drafts})
+    versions = queries.published(
+        {d.closing.version_id for d in drafts} | {v.version for a in since for v in between.get(a, ())}
+    )
+    flows = Flows(run, pin, since, entries)
+    results = reckon_all(
+        [draft.ends for draft in drafts], between, flows, amendments, versions, (opening_lines, lines)
+    )
+    holding = [account for account in since if any(line.kind == "security" for line in lines[account])]
+    held = {
+        each.account: (flows.calculation.valuer(each.version).pricer(each.account), each.result.holdings)
+        for each in (flows.calculation.value(holding) if holding else ())
+    }
     billed = _billed(since)
     fees = for_statements(billed, first_day, _fees_until(first_day, run.date)) if billed else {}
+    outdated = _outdated(fees)
 
     for draft in drafts:
         closing, opening = draft.closing, draft.opening
@@ -117,6 +141,9 @@ def _of_run(
             if opening.version_id != closing.version_id:
                 more += balances.recalculations(left, since[account])
             movements = sorted([*movements, *more], key=lambda movement: movement.date)
+        result, working, counted = results[account]
+        movements = list(map(counted.marked, movements))
+        in_period = [m for m in movements if falls_in(m, first_day, run.date)]
         document = StatementDocument(
             **common,
             **heading(holder_of[account], version, draft.number, draft.replaces),
@@ -131,26 +158,46 @@ def _of_run(
                 date=opening.date, run=opening.run_id, total=opening.total, complete=opening.complete
             ),
             sections=_subtotals(opening_lines.get(account, []) if opening else None, lines[account]),
-            lines=shown,
+            lines=with_costs(shown, lines[account], closing.total, held.get(account)),
             notes=notes,
-            movements=[m for m in movements if falls_in(m, first_day, run.date)],
+            movements=in_period,
+            movement_totals=totals(in_period),
             earlier_movements=[m for m in movements if not falls_in(m, first_day, run.date)],
-            unsettled_trades=activity.unsettled_trades,
+            unsettled_trades=list(map(counted.marked, activity.unsettled_trades)),
             deals=activity.deals,
             fees=[
-                Fee.model_validate(fee, from_attributes=True)
+                Fee.model_validate(fee, from_attributes=True).model_copy(
+                    update={"outdated": fee.id in outdated}
+                )
                 for fee in fees.get(account, ())
                 if tenure.covers(fee.first_day, fee.last_day)
             ],
             restatement=draft.restatement,
+            contract=holder_of[account].contract or None,
+            result=result,
+            result_working=working,
+            deposits=activity.deposits,
         )
         yield draft._replace(gaps=tuple(sorted(item for _, item in left))), document
 
 
-def _published(ids: set[int]) -> dict[int, Version]:
-    """A published version never changes, so its history need not be read."""
-    sql = "SELECT id, number, text FROM valuation_methodologyversion WHERE id = ANY(%(ids)s::bigint[])"
-    return {row[0]: Version(*row) for row in prepared(sql, {"ids": array(ids)})}
+def _outdated(fees: Mapping[int, list[FeeRecord]]) -> set[int]:
+    """Of each period's last fee or adjustment, those charged on a value that has been restated since."""
+    used = {
+        (account, fee.id): [
+            day for part in fee.parts for day in (part.days[-1:] if part.charged_on == "end" else part.days)
+        ]
+        for account, own in fees.items()
+        for fee in {fee.period: fee for fee in own}.values()
+    }
+    dates = [day.valued_on for days in used.values() for day in days]
+    values = queries.approved_values(dict.fromkeys(fees, (min(dates), max(dates)))) if dates else {}
+    now = {(account, each.date): each.total for account, own in values.items() for each in own}
+    return {
+        fee
+        for (account, fee), days in used.items()
+        if any(now.get((account, day.valued_on)) != day.value for day in days)
+    }
 
 
 def _billed(accounts: Iterable[int]) -> set[int]:

@@ -19,6 +19,7 @@ class Holder(NamedTuple):
     account: str
     client: ClientDetails
     tenure: Tenure = Tenure(0)
+    contract: str = ""
 
 
 class Named(NamedTuple):
@@ -27,6 +28,7 @@ class Named(NamedTuple):
     kind: str = ""
     underlying_currency: str = ""
     maturity: dt.date | None = None
+    currency: str = ""
 
 
 def broker_details() -> BrokerDetails | None:
@@ -45,7 +47,12 @@ def holders(accounts: Collection[int], pin: int, day: dt.date | None = None) -> 
     """The client is the one of that day, by default today's; the particulars are as of the pin."""
     owners = tenures_on(day or dt.date.max, accounts)
     client = known_sql(Client, pin, "0, f.code, f.name, f.inn", key="f.id = o.client", void=True)
-    sql = f"""SELECT a.id, a.code, c.code, c.name, c.inn
+    # The contract on file is the present client's; a former client's is the last that named that client.
+    sql = f"""SELECT a.id, a.code, c.code, c.name, c.inn,
+        CASE WHEN a.client_id = o.client THEN a.contract ELSE (
+            SELECT contract FROM clients_historicalaccount h WHERE h.id = a.id AND h.client_id = o.client
+            ORDER BY history_id DESC LIMIT 1
+        ) END
         FROM unnest(%(ids)s::bigint[], %(clients)s::bigint[]) o(account, client)
         JOIN clients_account a ON a.id = o.account CROSS JOIN LATERAL (
             {client} UNION ALL SELECT 1, code, name, inn FROM clients_client WHERE id = o.client
@@ -53,8 +60,8 @@ def holders(accounts: Collection[int], pin: int, day: dt.date | None = None) -> 
         ) c"""
     found = prepared(sql, {"ids": array(owners), "clients": array(owner.client for owner in owners.values())})
     return {
-        pk: Holder(account, ClientDetails(code=code, name=name, inn=inn), owners[pk])
-        for pk, account, code, name, inn in found
+        pk: Holder(account, ClientDetails(code=code, name=name, inn=inn), owners[pk], contract or "")
+        for pk, account, code, name, inn, contract in found
     }
 
 
@@ -69,3 +76,7 @@ def instrument_names(codes: Collection[str], pin: int) -> dict[str, Named]:
         void=True,
     )
     return {code: Named(*named) for code, *named in prepared(sql, {"codes": list(codes)})}
+
+
+def venue_names() -> dict[str, str]:
+    return dict(prepared("SELECT code, name FROM marketdata_venue"))

@@ -6,13 +6,14 @@ defaults, and rename nothing.
 
 import datetime as dt
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import Annotated, Any, Literal
 
 from django.utils import translation
 from django.utils.translation import gettext_noop
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, SerializationInfo, WithJsonSchema
 
+from marketdata.money import EXACT
 from valuation.engine.policies import Text
 from valuation.wording.lines import text
 
@@ -42,7 +43,7 @@ def _reason_in_language(reason: str, info: SerializationInfo) -> str:
 
 
 Reason = Annotated[str, PlainSerializer(_reason_in_language)]
-Section = Literal["holdings", "derivatives", "cash", "unsettled", "deals", "claims"]
+Section = Literal["holdings", "derivatives", "cash", "unsettled", "deals", "claims", "dues"]
 MovementKind = Literal[
     "cash",
     "transfer-in",
@@ -61,6 +62,29 @@ MovementKind = Literal[
     "repo-repaid",
     "redemption",
     "expiry",
+    "recalculation",
+]
+# In the order in which a statement lists them.
+MovementGroup = Literal[
+    "paid-in",
+    "paid-out",
+    "transfer-in",
+    "transfer-out",
+    "coupon",
+    "dividend",
+    "interest",
+    "variation-margin",
+    "other",
+    "principal",
+    "buy",
+    "sell",
+    "repo",
+    "loan",
+    "deposit",
+    "commission",
+    "fee",
+    "tax",
+    "corporate-action",
     "recalculation",
 ]
 
@@ -125,6 +149,12 @@ class Line(Part):
     blocked: Figure | None = Field(
         None, description="The part of `quantity` that is pledged, arrested or frozen."
     )
+    venue: str | None = Field(None, description="The name of the venue in `source`.")
+    cost: Figure | None = Field(
+        None, description="Roubles, without accrued coupon, at the official rate of each lot's day."
+    )
+    gain: Figure | None = Field(None, description="`value` less accrued coupon and `cost`.")
+    share_percent: Figure | None = Field(None, description="Of the account's total, if that is above zero.")
 
 
 class Note(Part):
@@ -152,6 +182,87 @@ class Movement(Part):
     currency: str | None = None
     settle_date: dt.date | None = None
     tax: Figure | None = Field(None, description="Withheld from a cash entry, whose `amount` is net of it.")
+    group: MovementGroup | None = None
+    value: Figure | None = Field(
+        None, description="Of a cash entry or a transfer: roubles on its day, positive into the account."
+    )
+
+
+class MovementTotal(Part):
+    """The period's movements of one group in one currency."""
+
+    group: MovementGroup
+    currency: str | None
+    count: int
+    amount: Figure | None = Field(description="Null where they move no money, or an amount is not known.")
+    value: Figure | None = Field(description="Roubles, where each of them has a `value`.")
+
+
+class Deposit(Part):
+    id: str
+    bank: str
+    start: dt.date
+    end: dt.date
+    amount: Figure
+    currency: str
+    interest_rate: Figure | None = Field(description="Percent a year.")
+
+
+class Result(Part):
+    """Roubles: opening + paid_in - paid_out + income - expenses + revaluation = closing."""
+
+    opening: Figure
+    paid_in: Figure = Field(description="Money and securities, at their value on their day.")
+    paid_out: Figure
+    income: Figure = Field(description="Before tax.")
+    expenses: Figure = Field(description="Commissions, fees, taxes and interest paid, less refunds.")
+    revaluation: Figure
+    closing: Figure
+    return_percent: Figure | None = Field(
+        description="Time-weighted, not annualised. Null where a value is not above zero, or a flow has none."
+    )
+
+    @property
+    def earned(self) -> Decimal:
+        with localcontext(EXACT):
+            return self.income - self.expenses + self.revaluation
+
+
+class ResultPart(Part):
+    of: Literal["paid_in", "paid_out", "income", "expenses"]
+    kind: Literal[
+        "money",
+        "securities",
+        "coupon",
+        "dividend",
+        "interest",
+        "repo",
+        "variation-margin",
+        "other",
+        "commission",
+        "fee",
+        "tax",
+    ]
+    amount: Figure
+
+
+class Point(Part):
+    date: dt.date
+    total: Figure
+    complete: bool = True
+
+
+class Unvalued(Part):
+    """A movement with no price or rate on its day."""
+
+    date: dt.date
+    item: str
+
+
+class ResultWorking(Part):
+    parts: list[ResultPart]
+    values: list[Point] = Field(description="The valuations that the return links, from opening to closing.")
+    unvalued: list[Unvalued] = Field(description="Left out of their parts, and so within `revaluation`.")
 
 
 class Deal(Part):
@@ -225,6 +336,7 @@ class Fee(Part):
     amount: Figure = Field(description="Taken from cash; negative for a refund.")
     posted_on: dt.date | None
     parts: list[FeePart]
+    outdated: bool = Field(False, description="It rests on values since restated, and is to be adjusted.")
 
 
 class Replaced(Part):
@@ -297,6 +409,13 @@ class StatementDocument(Document):
     earlier_movements: list[Movement] = Field(description="Between the opening valuation and the period.")
     fees: list[Fee]
     restatement: Restatement | None
+    contract: str | None = None
+    result: Result | None = Field(
+        None, description="Null with no opening valuation, and in a statement issued before results were."
+    )
+    result_working: ResultWorking | None = None
+    movement_totals: list[MovementTotal] = []
+    deposits: list[Deposit] = []
 
 
 class ActDocument(Document):

@@ -1,5 +1,6 @@
 """The engine's lines as a client reads them, with notes on overrides, fallback prices and missing values."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, localcontext
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 from django.utils.translation import gettext
 
 from marketdata.money import EXACT
-from reporting.details import Named, instrument_names
+from reporting.details import Named, instrument_names, venue_names
 from reporting.document import Line, Note, Section, both
 from valuation.engine import explanation
 from valuation.engine.policies import Text
@@ -32,13 +33,20 @@ SECTIONS: dict[str, Section] = {
     "loan-interest": "deals",
     "commission": "unsettled",
     "claim": "claims",
+    **dict.fromkeys(("fee", "tax", "expense", "other-receivable"), "dues"),
 }
+_NEWS_FIRST = ("no-value", "override", "fallback")
 
 
 def total_of(values: Iterable[Decimal | None]) -> Decimal:
     """Of those that are known."""
     with localcontext(EXACT):
         return sum((value for value in values if value is not None), NO_ROUBLES)
+
+
+def sum_of_all(figures: Sequence[Decimal | None]) -> Decimal | None:
+    """Unknown if any of them is."""
+    return None if None in figures else total_of(figures)
 
 
 def names_an_instrument(line: explanation.Line) -> bool:
@@ -55,11 +63,20 @@ def _source(explained: Explained) -> str:
     return f"{quoted.venue} {quoted.board}".strip() if quoted else ""
 
 
+def _with_unit(override: Override) -> str:
+    figure, instrument = number(override.figure), override.instrument
+    if instrument is None:
+        return f"{figure} RUB"
+    if override.kind == OverrideKind.PRICE and instrument.kind == "bond":
+        return gettext("%(percent)s%% of face") % {"percent": figure}
+    return f"{figure} {override.currency or instrument.currency}"
+
+
 def override_note(override: Override) -> str:
     """Its terms and its text for clients. Its reason, its people and its other accounts are for staff."""
     said = {
         "item": override.item,
-        "figure": f"{number(override.figure)} {override.currency if override.instrument else 'RUB'}".strip(),
+        "figure": _with_unit(override),
         "first": date(override.first_day),
         "last": date(override.last_day),
         "reason": override.client_text
@@ -83,14 +100,13 @@ def _own_value_note(explained: Explained) -> str:
 
 
 def _fallback_note(explained: Explained) -> str:
-    message = gettext("%(item)s is valued at a fallback price: %(basis)s (clause %(clause)s).")
-    said = message % {"item": explained.line.item, "basis": explained.title, "clause": explained.clause}
+    """It names no item, so that lines with one reason share one note. Their rows have the step and clause."""
     missed = [tried.miss for tried in explained.basis.tried]
     # A condition that fails says only that a step is for other securities.
     lacking = dict.fromkeys(miss_text(m) for m in missed if m.reason != explanation.Reason.CONDITION)
-    if lacking:
-        said += " " + gettext("Earlier steps gave no price: %(why)s.") % {"why": "; ".join(lacking)}
-    return said
+    if not lacking:
+        return gettext("valued by the alternative method that the methodology sets for such securities.")
+    return gettext("valued by an alternative method. Reason: %(why)s.") % {"why": "; ".join(lacking)}
 
 
 def _no_value_note(explained: Explained) -> str:
@@ -110,33 +126,46 @@ class Presenter:
         # An override's terms never change, so the live row serves for any pin.
         overrides = Override.objects.filter(pk__in=used).select_related("instrument") if used else ()
         self._overrides = {row.pk: both(partial(override_note, row)) for row in overrides}
+        self._venues = venue_names() if held else {}
         self._worded: dict[Any, tuple[dict[str, Any], list[tuple[str, Text]]]] = {}
 
     def present(self, lines: Sequence[explanation.Line], rules: Rules) -> tuple[list[Line], list[Note]]:
-        shown: list[Line] = []
-        numbers: dict[tuple[str, Text], int] = {}
-        for position, line in enumerate(lines):
-            key = (id(rules), line.decision, line.kind, line.item, line.step)
-            if line.detail:
-                fields, remarks = self._word(Explained(line, rules))
-            elif key in self._worded:
-                fields, remarks = self._worded[key]
-            else:
-                fields, remarks = self._worded[key] = self._word(Explained(line, rules))
-            shown.append(
-                Line(
-                    position=position,
-                    deal=line.deal,
-                    quantity=line.quantity,
-                    amount=line.amount,
-                    value=line.value,
-                    blocked=line.detail.blocked if line.detail else None,
-                    notes=[numbers.setdefault(remark, len(numbers) + 1) for remark in remarks],
-                    **fields,
-                )
+        worded = [self._worded_once(line, rules) for line in lines]
+        items: dict[tuple[str, Text], dict[str, None]] = defaultdict(dict)
+        for line, (_, remarks) in zip(lines, worded, strict=True):
+            for remark in remarks:
+                items[remark][line.item] = None
+        ordered = sorted(items, key=lambda remark: _NEWS_FIRST.index(remark[0]))
+        numbers = {remark: n for n, remark in enumerate(ordered, 1)}
+        shown = [
+            Line(
+                position=position,
+                deal=line.deal,
+                quantity=line.quantity,
+                amount=line.amount,
+                value=line.value,
+                blocked=line.detail.blocked if line.detail else None,
+                notes=sorted(numbers[remark] for remark in remarks),
+                **fields,
             )
-        notes = [{"number": n, "kind": kind, "text": words} for (kind, words), n in numbers.items()]
-        return shown, [Note.model_validate(note) for note in notes]
+            for position, (line, (fields, remarks)) in enumerate(zip(lines, worded, strict=True))
+        ]
+        notes = []
+        for (kind, words), n in numbers.items():
+            named = f"{', '.join(items[kind, words])}: " if kind == "fallback" else ""
+            text = Text(ru=named + words.ru, en=named + words.en)
+            notes.append(Note.model_validate({"number": n, "kind": kind, "text": text}))
+        return shown, notes
+
+    def _worded_once(
+        self, line: explanation.Line, rules: Rules
+    ) -> tuple[dict[str, Any], list[tuple[str, Text]]]:
+        if line.detail:
+            return self._word(Explained(line, rules))
+        key = (id(rules), line.decision, line.kind, line.item, line.step)
+        if key not in self._worded:
+            self._worded[key] = self._word(Explained(line, rules))
+        return self._worded[key]
 
     def _word(self, explained: Explained) -> tuple[dict[str, Any], list[tuple[str, Text]]]:
         line, accrued = explained.line, explained.accrued
@@ -153,6 +182,7 @@ class Presenter:
             "currency": explained.currency or None,
             "price_date": explained.price_date,
             "source": _source(explained) or None,
+            "venue": self._venues.get(explained.quoted.venue) if explained.quoted else None,
             "accrued": accrued and accrued.amount,
             "accrued_currency": accrued and accrued.currency,
             "rate": explained.rate,

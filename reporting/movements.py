@@ -13,7 +13,7 @@ from audit.models import Fact
 from clients import models
 from marketdata.money import EXACT
 from reporting.details import Named
-from reporting.document import Deal, Movement
+from reporting.document import Deal, Deposit, Movement
 from reporting.sql import prepared
 from valuation.calculation import Calculation
 from valuation.engine import VERSION, book
@@ -128,6 +128,7 @@ class Activity:
     movements: list[Movement] = field(default_factory=list)
     unsettled_trades: list[Movement] = field(default_factory=list)
     deals: list[Deal] = field(default_factory=list)
+    deposits: list[Deposit] = field(default_factory=list)
 
 
 class Chronicle:
@@ -160,7 +161,7 @@ class Chronicle:
             ]
             for entry in sorted(entries, key=lambda entry: (entry.date, entry.table, entry.id)):
                 if entry.table in ("repo", "loan"):
-                    terms = terms_on(_engine_deal(entry), amendments, day)
+                    terms = terms_on(engine_deal(entry), amendments, day)
                     movements = self._of_deal(entry, terms, version)
                     found.deals += [self._deal(entry, terms)] if terms.end > day else []
                 elif (
@@ -171,6 +172,9 @@ class Chronicle:
                     continue
                 else:
                     movements = self._movements(entry, version)
+                if entry.table == "deposit" and entry.end and entry.end > day:
+                    own = {"id": entry.ref, "bank": entry.label, "interest_rate": entry.rate}
+                    found.deposits.append(Deposit.model_validate(entry._asdict() | own))
                 for movement in movements:
                     if falls_in(movement, first, day):
                         found.movements.append(movement)
@@ -280,7 +284,7 @@ def _engine_trade(entry: Entry) -> book.Movement:
     return book.Movement(**{name: fields[name] for name in book.Movement._fields if name in fields})
 
 
-def _engine_deal(entry: Entry) -> book.Deal:
+def engine_deal(entry: Entry) -> book.Deal:
     fields = entry._asdict() | {
         "trade_date": entry.date,
         "direction": entry.label,

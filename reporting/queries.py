@@ -1,20 +1,24 @@
 """Finding the valuations that statements rest on, and the statements themselves."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext
 
+from audit.as_of import history_table
 from audit.errors import Refused
-from clients.models import Account
+from clients.models import Account, CashFlow, Transfer
 from reporting.models import Statement
 from reporting.sql import prepared
+from valuation.inputs.versions import Version
 from valuation.models import AccountValuation, Run
-from valuation.sql import array, rows
+from valuation.sql import array, rows, valuation_of
 
 _ANY_DAY = dt.date(1000, 1, 1)
 _FIGURES = [field.attname for field in AccountValuation._meta.concrete_fields]
@@ -92,3 +96,61 @@ def latest_statements(accounts: Collection[int], first_day: dt.date, day: dt.dat
     )
     statements = (Statement.from_db(connection.alias, _HEADING, row) for row in found)
     return {statement.account_id: statement for statement in statements}
+
+
+class Dated(NamedTuple):
+    """An account's current approved valuation of a date."""
+
+    date: dt.date
+    total: Decimal
+    complete: bool
+    version: int
+    pin: int
+
+
+def approved_values(spans: Mapping[int, tuple[dt.date, dt.date]]) -> dict[int, list[Dated]]:
+    """Of each account within its own span, oldest first."""
+    if not spans:
+        return {}
+    first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())
+    # A date's last approved run of the whole book supersedes the earlier ones, even for accounts it lacks.
+    found = rows(
+        f"""SELECT DISTINCT ON (a.id, r.date) a.id, r.date, v.total, v.complete, v.version_id, r.pin
+        FROM (
+            SELECT r.id, r.date, r.pin,
+                max(r.id) FILTER (WHERE r.scope = '{{}}') OVER (PARTITION BY r.date) whole
+            FROM valuation_run r JOIN valuation_approval ON run_id = r.id
+            WHERE r.date BETWEEN %(first)s AND %(last)s
+        ) r CROSS JOIN unnest(%(ids)s::bigint[]) a(id) {valuation_of("a.id", "r.id", "r.date")}
+        WHERE r.id >= coalesce(r.whole, 0) ORDER BY a.id, r.date, r.id DESC""",
+        {"ids": array(spans), "first": first, "last": last},
+    )
+    values = defaultdict(list)
+    for account, *dated in found:
+        if spans[account][0] <= dated[0] <= spans[account][1]:
+            values[account].append(Dated(*dated))
+    return dict(values)
+
+
+def flows_changed(since: Mapping[int, int]) -> dict[int, list[tuple[int, dt.date]]]:
+    """Cash entries and transfers written after each account's own pin: when, and their earliest date ever."""
+    if not since:
+        return {}
+    parts = [
+        f"""SELECT a.id, f.change_set_id, (SELECT min(date) FROM {history_table(model)} h WHERE h.id = f.id)
+        FROM unnest(%(ids)s::bigint[], %(pins)s::bigint[]) a(id, pin)
+        JOIN {model._meta.db_table} f ON f.{column} = a.id AND f.change_set_id > a.pin"""
+        for model, column in ((CashFlow, "account_id"), (Transfer, "account_id"), (Transfer, "to_account_id"))
+    ]
+    found = defaultdict(list)
+    for account, *change in rows(
+        " UNION ALL ".join(parts), {"ids": array(since), "pins": array(since.values())}
+    ):
+        found[account].append(tuple(change))
+    return dict(found)
+
+
+def published(ids: Collection[int]) -> dict[int, Version]:
+    """A published version never changes, so its history need not be read."""
+    sql = "SELECT id, number, text FROM valuation_methodologyversion WHERE id = ANY(%(ids)s::bigint[])"
+    return {row[0]: Version(*row) for row in prepared(sql, {"ids": array(ids)})}

@@ -20,9 +20,10 @@ from fees.periods import Span
 from reporting import queries
 from reporting.composing import Draft, compose, next_revision
 from reporting.differences import restatement
-from reporting.document import StatementDocument
+from reporting.document import Result, ResultWorking, StatementDocument
 from reporting.files import File, Recipient, preliminary_file, statement_file
 from reporting.models import PERIOD_IN_ORDER, Issued, Statement
+from reporting.results import result_of
 from valuation.approved_days import approved_calendar
 from valuation.calculation import batches
 from valuation.impact import affected_now
@@ -100,6 +101,25 @@ def preliminary_statement(
         raise Refused(message % {"account": account.code, "date": date(day), "iso": day.isoformat()})
     opening = _openings(first_day, tenures_on(day, [account.pk])).get(account.pk)
     return next(compose([Draft(closing, opening)], first_day=first_day, now=_now()))[1]
+
+
+def period_result(
+    *, account: Account, day: dt.date, first_day: dt.date | None = None, run: Run | None = None
+) -> tuple[Result, ResultWorking] | None:
+    """As a statement drawn up now would give it, to the run's valuation or else the day's approved one.
+
+    None with no opening valuation. It issues nothing.
+    """
+    first_day = _period_start(first_day, day)
+    _check_tenure(account, first_day, day)
+    if run:
+        closing = queries.unapproved_valuation(account, day, run)
+    else:
+        closing = queries.valuations_on(day, [account.pk]).get(account.pk)
+    if closing is None:
+        raise NotApproved.of(account, day)
+    opening = _openings(first_day, tenures_on(day, [account.pk])).get(account.pk)
+    return result_of(opening, closing) if opening else None
 
 
 def best_statement_file(

@@ -1,5 +1,7 @@
 """What follows a month's end: fees and statements."""
 
+from functools import partial
+
 from django.utils.translation import gettext_lazy as _
 
 from audit.roles import APPROVE
@@ -24,7 +26,7 @@ def fees(work: Work) -> None:
     changed = [result for result in results if result.fees or result.adjustments]
     for period, new_fees, adjustments in changed:
         message = _("%(period)s: new fees: %(fees)s, adjustments: %(adjustments)s.")
-        work.log(message, period=period.span.code, fees=new_fees, adjustments=adjustments)
+        work.log(message, period=partial(getattr, period, "title"), fees=new_fees, adjustments=adjustments)
     if not changed:
         work.log(_("There are no new fees or adjustments."))
 

@@ -55,6 +55,10 @@ class Period(models.Model):
         return self.span.code
 
     @property
+    def title(self) -> str:
+        return self.span.title
+
+    @property
     def span(self) -> Span:
         return Span(self.first_day, self.last_day)
 

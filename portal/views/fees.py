@@ -58,7 +58,7 @@ class PeriodTable(Table):
 
     period = tables.Column(
         _("Period"),
-        accessor="span__code",
+        accessor="title",
         order_by="last_day",
         linkify=("portal:fee-period", [tables.A("pk")]),
     )
@@ -142,7 +142,7 @@ class AccountBillTable(BillTable):
 
     period = tables.Column(
         _("Period"),
-        accessor="period__span__code",
+        accessor="period__title",
         order_by="period__last_day",
         linkify=("portal:fee-period", [tables.A("period_id")]),
     )
@@ -231,7 +231,7 @@ def fees(request: HttpRequest) -> HttpResponseBase:
 def fee_period(request: HttpRequest, pk: int) -> HttpResponseBase:
     period = get_object_or_404(Period, pk=pk)
     context = {
-        "title": gettext("Fees for %(period)s") % {"period": period},
+        "title": gettext("Fees for %(period)s") % {"period": period.title},
         "period": period,
         "changed": CHANGED.get(changes.changed([pk]).get(pk, "")),
         "missing": period.missing and wording.no_value(period.missing),
@@ -263,7 +263,7 @@ def fee(request: HttpRequest, pk: int) -> HttpResponseBase:
         gettext("Adjustment of the fee for %(period)s") if found.sequence else gettext("Fee for %(period)s")
     )
     context = {
-        "title": title % {"period": found.period},
+        "title": title % {"period": found.period.title},
         "fee": found,
         "record": record,
         "awaits": awaits,

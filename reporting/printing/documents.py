@@ -16,9 +16,16 @@ from reporting.document import (
     StatementDocument,
     reason_text,
 )
+from reporting.printing import results
 from reporting.printing.fees import fee_tables
-from reporting.printing.layout import Column, Figure, Layout, Signature, Table, Value
-from reporting.printing.tables import DIRECTIONS, SECTIONS, lines_table, movements_table
+from reporting.printing.layout import Column, Figure, Kind, Layout, Signature, Table, Value, for_reading
+from reporting.printing.tables import (
+    DIRECTIONS,
+    SECTIONS,
+    grouped_movements_table,
+    lines_table,
+    movements_table,
+)
 from valuation.wording.figures import date, moment, number
 from valuation.wording.lines import KINDS
 
@@ -30,21 +37,28 @@ def statement_layout(document: StatementDocument) -> Layout:
         span = {"first": date(document.first_day), "last": date(document.date)}
         period = gettext("for the period from %(first)s to %(last)s") % span
     layout = _frame(document, gettext("Statement of assets"), period)
+    one_date = document.first_day == document.date
+    if document.contract:
+        layout.facts.insert(-2, (pgettext("statement", "Contract"), document.contract))
+    if not one_date:
+        layout.facts.append((gettext("Period begins"), document.first_day))
     layout.facts += [
-        (gettext("Period begins"), document.first_day),
         (gettext("Valuation date"), document.date),
-        (gettext("Valuation run"), str(document.run)),
+        (pgettext("run", "Valuation"), gettext("No. %(number)s") % {"number": document.run}),
     ]
     if document.preliminary:
         layout.stamp = gettext("PRELIMINARY")
         layout.alerts.append(gettext("Preliminary: this valuation has not been approved, and may change."))
-    if document.opening and not document.opening.complete:
+    if not one_date and document.opening and not document.opening.complete:
         layout.alerts.append(gettext("The opening value is incomplete: it leaves out lines with no value."))
     layout.figures = _figures(document)
+    if not one_date and document.result and document.result_working:
+        layout.lead = results.lead(document.result, document.result_working)
+        layout.alerts += results.alerts(document.result_working)
     layout.tables = [table for table in _statement_tables(document) if table.records]
     if not document.lines:
         layout.closing = gettext("The account holds no assets on the valuation date.")
-    elif not document.movements:
+    elif not document.movements and not one_date:
         layout.closing = gettext("There were no movements in the period.")
     if not document.preliminary:
         layout.signatures = [_for_the_broker(gettext("For the broker"), document.broker)]
@@ -138,46 +152,66 @@ def _figures(document: StatementDocument) -> list[Figure]:
         said = gettext("as of %(date)s") % {"date": date(day)}
         return said if complete else said + ", " + gettext("the valuation is incomplete")
 
-    opening = document.opening
+    opening, dated = document.opening, on(document.date, document.complete)
+    if document.first_day == document.date:
+        return [Figure(pgettext("one date", "Closing value, ₽"), document.total, dated)]
+    closing = Figure(gettext("Closing value, ₽"), document.total, dated)
+    if document.result and document.result_working:
+        return [closing, *results.figures(document.result, document.result_working)]
+    if opening is None:
+        why = gettext("not known: no earlier valuation is approved")
+        return [closing, Figure(gettext("Result for the period, ₽"), None, why)]
+    # Issued before statements had a result.
     return [
-        Figure(
-            gettext("Opening value, ₽"),
-            opening.total if opening else None,
-            on(opening.date, opening.complete) if opening else gettext("no earlier valuation is approved"),
-        ),
-        Figure(gettext("Closing value, ₽"), document.total, on(document.date, document.complete)),
+        Figure(gettext("Opening value, ₽"), opening.total, on(opening.date, opening.complete)),
+        closing,
         Figure(
             gettext("Change, ₽"),
-            EXACT.subtract(document.total, opening.total) if opening else None,
-            gettext("transfers in and out included") if opening else "",
+            EXACT.subtract(document.total, opening.total),
+            gettext("transfers in and out included"),
         ),
     ]
+
+
+def _summary(document: StatementDocument) -> Table:
+    kind = Column(gettext("Kind of asset"), lambda subtotal: str(SECTIONS[subtotal.section]))
+    if document.opening is None or document.first_day == document.date:
+        held = {line.section for line in document.lines}
+        sections = [subtotal for subtotal in document.sections if subtotal.section in held]
+        columns = [kind, Column(gettext("Value, ₽"), "closing", "money")]
+        return Table(gettext("Summary"), columns, sections, total=[gettext("Total"), document.total])
+    columns = [
+        kind,
+        Column(gettext("Opening value, ₽"), "opening", "money"),
+        Column(gettext("Closing value, ₽"), "closing", "money"),
+    ]
+    totals: list[Value] = [gettext("Total"), document.opening.total, document.total]
+    return Table(gettext("Summary"), columns, document.sections, total=totals)
 
 
 def _statement_tables(document: StatementDocument) -> Iterator[Table]:
     if document.restatement:
         yield _restatement_table(document, document.restatement)
-    columns = [
-        Column(gettext("Kind of asset"), lambda subtotal: str(SECTIONS[subtotal.section])),
-        Column(gettext("Opening value, ₽"), "opening", "money"),
-        Column(gettext("Closing value, ₽"), "closing", "money"),
-    ]
-    totals: list[Value] = [
-        gettext("Total"),
-        document.opening.total if document.opening else None,
-        document.total,
-    ]
-    yield Table(gettext("Summary"), columns, document.sections, total=totals)
+    yield _summary(document)
     for section in get_args(Section):
-        yield (valued := lines_table(section, document.lines))
+        yield (valued := lines_table(section, document.lines, document.deposits))
         if section == "unsettled":
             yield movements_table(gettext("Unsettled trades"), document.unsettled_trades, valued.sheet)
-    yield Table(gettext("Terms of open REPO and loans"), _deal_columns(), document.deals, valued.sheet)
+        if section == "deals":
+            yield Table(
+                gettext("Terms of open REPO and loans"), _deal_columns(), document.deals, valued.sheet
+            )
     sheet = pgettext("sheet", "Movements")
-    yield movements_table(gettext("Movements in the period"), document.movements, sheet)
-    earlier = gettext("Movements between the opening valuation and the period")
-    yield movements_table(earlier, document.earlier_movements, sheet)
-    yield from fee_tables(document.fees)
+    if document.first_day == document.date:
+        titles = gettext("Movements of the day"), gettext("Earlier movements since the last valuation")
+    else:
+        titles = (
+            gettext("Movements in the period"),
+            gettext("Movements between the opening valuation and the period"),
+        )
+    for title, movements in zip(titles, (document.movements, document.earlier_movements), strict=True):
+        yield grouped_movements_table(title, movements, sheet)
+    yield from fee_tables(document.fees, document.date)
 
 
 def _deal_columns() -> list[Column]:
@@ -245,8 +279,10 @@ def _restatement_table(document: StatementDocument, restatement: Restatement) ->
 
 def _working(difference: Difference, side: str) -> str:
     reading = getattr(difference, side)
-    figures = (reading.quantity, reading.price) if reading else ()
-    return " × ".join(number(figure) for figure in figures if figure is not None)
+    figures: list[tuple[Any, Kind]] = (
+        [(reading.quantity, "figure"), (reading.price, "price")] if reading else []
+    )
+    return " × ".join(number(for_reading(figure, kind)) for figure, kind in figures if figure is not None)
 
 
 def _change_of_basis(difference: Difference) -> str:

@@ -1,17 +1,25 @@
 """Fees in a statement: what was charged, then each calculation day by day."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext, pgettext
 
+from fees.periods import Span
+from marketdata.money import ZERO, to_kopecks
 from reporting.document import Fee, FeePart
 from reporting.lines import total_of
 from reporting.printing.layout import Column, Table
 from valuation.wording.figures import date, number
 
+LONGEST_COLUMN = 12  # Days. More are printed side by side.
+
 
 def _what(fee: Fee) -> str:
-    return gettext("Adjustment of the fee") if fee.adjustment else gettext("Fee")
+    said = (
+        gettext("Adjustment of the fee for %(period)s") if fee.adjustment else gettext("Fee for %(period)s")
+    )
+    return said % {"period": Span(fee.first_day, fee.last_day).title}
 
 
 def _rates(part: FeePart) -> str:
@@ -33,42 +41,73 @@ def _terms(part: FeePart) -> list[str]:
     said = {
         "tariff": part.tariff_name or part.tariff,
         "rates": _rates(part),
-        "base": number(part.base or 0),
+        "base": number(to_kopecks(part.base or ZERO)),
         "days": len(part.days),
         "year": part.days_in_year,
-        "accrued": number(part.accrued),
-        "minimum": number(part.minimum),
+        "accrued": number(to_kopecks(part.accrued)),
+        "minimum": number(to_kopecks(part.minimum)),
     }
     sentences = [
         gettext("Tariff “%(tariff)s”: %(rates)s."),
         bases[part.charged_on],
-        gettext("Days: %(days)s of %(year)s. Accrued before rounding: %(accrued)s RUB."),
+        gettext("Days: %(days)s of %(year)s. Accrued: %(accrued)s RUB."),
     ]
     if part.minimum:
         sentences.append(gettext("The minimum for these days is %(minimum)s RUB."))
     return [" ".join(sentences) % said]
 
 
-def fee_tables(fees: Sequence[Fee]) -> Iterator[Table]:
+def fee_tables(fees: Sequence[Fee], last_day: dt.date | None = None) -> Iterator[Table]:
+    """Those taken from cash by `last_day` have a total. Any taken later stand apart."""
     sheet = pgettext("sheet", "Fees")
     columns = [
         Column(gettext("Operation"), _what),
-        Column(pgettext("column", "From"), "first_day", "date"),
-        Column(pgettext("column", "To"), "last_day", "date"),
+        Column(pgettext("column", "From"), "first_day", "date", printed=lambda fee: ""),
+        Column(pgettext("column", "To"), "last_day", "date", printed=lambda fee: ""),
         Column(pgettext("column", "Charged on"), "posted_on", "date"),
         Column(gettext("Fee for the period, ₽"), "total", "money"),
-        Column(gettext("Charged before, ₽"), "posted_before", "money"),
-        Column(gettext("Charged now, ₽"), "amount", "money"),
+        Column(
+            gettext("Charged before, ₽"), lambda fee: fee.posted_before if fee.adjustment else None, "money"
+        ),
     ]
-    yield Table(sheet, columns, fees, sheet, total=[gettext("Total"), total_of(fee.amount for fee in fees)])
-    days = [
+    later = [fee for fee in fees if last_day and fee.posted_on and fee.posted_on > last_day]
+    charged = [fee for fee in fees if fee not in later]
+    yield Table(
+        gettext("Fees charged in the period"),
+        [*columns, Column(gettext("Charged now, ₽"), "amount", "money")],
+        charged,
+        sheet,
+        total=[gettext("Total"), total_of(fee.amount for fee in charged)],
+    )
+    yield Table(
+        gettext("Fees charged after the valuation date"),
+        [*columns, Column(gettext("Amount, ₽"), "amount", "money")],
+        later,
+        sheet,
+        remarks=[gettext("They will appear among the next statement's movements.")],
+    )
+    # An adjustment's working is of the whole period, and replaces those before it.
+    for fee in {(fee.first_day, fee.last_day): fee for fee in fees}.values():
+        yield from (_working(fee, part, sheet) for part in fee.parts)
+
+
+def _working(fee: Fee, part: FeePart, sheet: str) -> Table:
+    span = {"what": _what(fee), "first": date(part.first_day), "last": date(part.last_day)}
+    title = gettext("%(what)s: the calculation from %(first)s to %(last)s") % span
+    remarks = _terms(part)
+    if fee.outdated:
+        remarks.append(
+            gettext(
+                "This fee was calculated before the account's value was restated, so the values here are the "
+                "former ones. Any difference will be charged or refunded as an adjustment."
+            )
+        )
+    days = part.days[-1:] if part.charged_on == "end" else part.days
+    long = len(days) > LONGEST_COLUMN
+    columns = [
         Column(gettext("Date"), "date", "date"),
-        Column(gettext("Valuation of"), "valued_on", "date"),
+        Column(gettext("Valuation of"), "valued_on", "date", printed=(lambda day: "") if long else None),
         Column(gettext("Value, ₽"), "value", "money"),
-        Column(gettext("Accrued for the day, ₽"), "charge", "figure"),
+        Column(gettext("Accrued for the day, ₽"), "charge", "money"),
     ]
-    for fee in fees:
-        for part in fee.parts:
-            span = {"what": _what(fee), "first": date(part.first_day), "last": date(part.last_day)}
-            title = gettext("%(what)s: the calculation from %(first)s to %(last)s") % span
-            yield Table(title, days, part.days, sheet, remarks=_terms(part))
+    return Table(title, columns, days, sheet, remarks, across=3 if long else 1)

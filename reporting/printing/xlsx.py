@@ -5,21 +5,32 @@ import io
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import zip_longest
+from operator import itemgetter
 from typing import Any
 
 import xlsxwriter
 from django.utils import timezone
-from django.utils.translation import get_language, pgettext
+from django.utils.translation import get_language, gettext, pgettext
 
-from reporting.printing.layout import Kind, Layout, Table, Value
+from reporting.printing.layout import Column, Kind, Layout, Lead, Table, Value, for_reading
 
 FIRST_EXCEL_YEAR = 1900
-WIDTHS: dict[Kind, int] = {"text": 38, "code": 16, "date": 13, "money": 21, "figure": 16}
+WIDTHS: dict[Kind, int] = {
+    "text": 38,
+    "code": 16,
+    "date": 13,
+    "money": 21,
+    "figure": 16,
+    "price": 16,
+    "percent": 12,
+}
 STYLES: dict[str, dict[str, Any]] = {
     "plain": {"valign": "top"},
     "title": {"bold": True, "font_size": 14, "font_color": "#17324D"},
     "heading": {"bold": True, "font_size": 12, "font_color": "#17324D"},
     "alert": {"bold": True, "font_color": "#A3261C"},
+    "part": {"indent": 1, "font_color": "#59636E"},
+    "group": {"bold": True},
     "fact": {"align": "left"},
     "header": {"bold": True, "bg_color": "#EEF2F6", "bottom": 1, "text_wrap": True, "valign": "top"},
     "total": {"bold": True, "top": 1},
@@ -42,12 +53,24 @@ def write_xlsx(layout: Layout) -> bytes:
         first.skip()
         for figure in layout.figures:
             first.add(list(figure), "plain", ["text", "money", "text"])
+        if lead := layout.lead:
+            first.skip()
+            first.say(lead.title, "heading")
+            for label, value, style in lead.steps:
+                first.add(
+                    [label, value],
+                    {"end": "total", "step": "plain", "part": "part"}[style],
+                    ["text", "money"],
+                )
+            first.say(lead.remark)
 
         sheets = {"": first}
         for table in layout.tables:
             if table.sheet not in sheets:
                 sheets[table.sheet] = Sheet(book, table.sheet, layout)
             sheets[table.sheet].tabulate(table)
+        if lead:
+            Sheet(book, pgettext("sheet", "Value by day"), layout).plot(lead)
         if layout.notes:
             notes = Sheet(book, pgettext("sheet", "Notes"), layout)
             for number, note in enumerate(layout.notes, 1):
@@ -92,15 +115,35 @@ class Sheet:
         for remark in table.remarks:
             self.say(remark)
         self.add([column.title for column in table.columns], "header")
-        for record in table.records:
-            self.add([column.value(record) for column in table.columns], "plain", kinds)
+        for title, records, totals in table.parts():
+            if title:
+                self.say(title, "group")
+            for record in records:
+                self.add([column.value(record) for column in table.columns], "plain", kinds)
+            for total in totals:
+                self._total(table, *total)
         if table.total:
-            label, *figures = table.total
-            cells: list[Value] = [label, *[None] * (len(kinds) - 1)]
-            places = [place for place, column in enumerate(table.columns) if not column.under]
-            for place, figure in zip(places[-len(figures) :], figures, strict=True):
-                cells[place] = figure
-            self.add(cells, "total", kinds)
+            self._total(table, *table.total)
+
+    def _total(self, table: Table, label: Value, *figures: Value) -> None:
+        cells: list[Value] = [label, *[None] * (len(table.columns) - 1)]
+        places = [place for place, column in enumerate(table.columns) if not (column.under or column.aside)]
+        for place, figure in zip(places[-len(figures) :], figures, strict=True):
+            cells[place] = figure
+        self.add(cells, "total", [column.kind for column in table.columns])
+
+    def plot(self, lead: Lead) -> None:
+        columns = [
+            Column(gettext("Date"), itemgetter(0), "date"),
+            Column(gettext("Value, ₽"), itemgetter(1), "money"),
+        ]
+        self.tabulate(Table(lead.chart_title, columns, lead.values))
+        first, last, name = self._row - len(lead.values), self._row - 1, self._sheet.name
+        chart = self._book.add_chart({"type": "line"})
+        chart.add_series({"categories": [name, first, 0, last, 0], "values": [name, first, 1, last, 1]})
+        chart.set_x_axis({"date_axis": True})
+        chart.set_legend({"none": True})
+        self._sheet.insert_chart(first - 1, 3, chart)
 
     def add(self, values: Sequence[Value], style: str, kinds: Sequence[Kind] = ()) -> None:
         for column, (value, kind) in enumerate(zip_longest(values, kinds)):
@@ -117,7 +160,7 @@ class Sheet:
             case None | "":
                 sheet.write_blank(row, column, None, self._format(style))
             case Decimal() | int():
-                places = max(-int(Decimal(value).as_tuple().exponent), 2 if kind == "money" else 0)
+                places = -int(for_reading(Decimal(value), kind or "figure").as_tuple().exponent)
                 shape = f"#,##0.{'0' * min(places, 12)}".rstrip(".")
                 sheet.write_number(row, column, value, self._format(style, shape))
             case dt.datetime():

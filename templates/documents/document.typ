@@ -39,32 +39,73 @@
   heading(t.title)
   for remark in t.remarks { block(sticky: true, text(size: 8.5pt, remark)) }
   let columns = t.columns
-  let unfooted = columns.position(column => column.footing != "")
+  let count = columns.len()
+  let has-aside(row) = row.style == "record" and row.across != ""
+  let cells(row, breakable) = if row.style == "title" {
+    (table.cell(colspan: count, inset: (top: 8pt), text(weight: "bold", fill: ink, row.across)),)
+  } else if row.style == "record" {
+    let closer = if has-aside(row) { (stroke: (bottom: none), inset: (bottom: 1.5pt)) } else { (:) }
+    row.cells.map(cell => table.cell(breakable: breakable, ..closer, two-lines(..cell)))
+    if has-aside(row) { (table.cell(colspan: count, align: left, inset: (top: 1.5pt), stroke: (top: none), small(row.across)),) }
+  } else {
+    let cell = table.cell.with(stroke: (top: if row.style == "total" { 0.6pt + ink } else { hairline }, bottom: none))
+    let first = row.cells.position(cell => cell.first() != "")
+    let first = if first == none { count } else { calc.max(first, 1) }
+    (cell(colspan: first, align: left, strong(row.across)), ..row.cells.slice(first).map(each => cell(strong(each.first()))))
+  }
   set text(size: 8.5pt)
+  // The first column has no width. Its cells span the rows that must stay on one page.
   table(
-    columns: columns.map(column => if column.width == none { column.share * 1fr } else { column.width * 1pt }),
-    align: columns.map(column => if column.right { right } else { left }),
+    columns: (0pt, ..columns.map(column => if column.width == none { column.share * 1fr } else { column.width * 1pt })),
+    align: (left, ..columns.map(column => if column.right { right } else { left })),
     inset: (x: 4pt, y: 3.5pt),
-    stroke: (x, y) => (bottom: hairline),
+    stroke: (x, y) => (bottom: hairline, left: if x > 0 and columns.at(x - 1).apart { hairline }),
     table.header(
+      table.cell(inset: 0pt, []),
       ..columns.map(column => table.cell(fill: wash, text(size: 7.5pt, weight: "bold", fill: ink, column.title))),
     ),
-    ..for row in range(columns.first().cells.len()) {
-      for column in columns {
-        let (main, beneath) = column.cells.at(row)
-        // A row stays on one page, unless it might not fit on any.
-        (table.cell(breakable: main.len() + beneath.len() > 600, two-lines(main, beneath)),)
-      }
-    },
-    ..if t.total != none {
-      let cell = table.cell.with(stroke: (top: 0.6pt + ink, bottom: none))
-      (
-        cell(colspan: unfooted, strong(t.total)),
-        ..columns.slice(unfooted).map(column => cell(strong(column.footing))),
-      )
+    ..for run in t.runs {
+      let height = run.rows.len() + run.rows.filter(has-aside).len()
+      (table.cell(rowspan: height, breakable: run.breakable, inset: 0pt, []),)
+      for row in run.rows { cells(row, run.breakable) }
     },
   )
 }
+
+#let chart(plot, height) = layout(size => {
+  let margin = calc.max(..plot.levels.map(((_, label)) => measure(small(label)).width)) + 5pt
+  let at((x, y)) = (margin + x * (size.width - margin - 2pt), 4pt + (1 - y) * (height - 18pt))
+  box(width: 100%, height: height, {
+    for (y, label) in plot.levels {
+      place(line(start: at((0, y)), end: at((1, y)), stroke: hairline))
+      place(dy: at((0, y)).last() - 2.5pt, box(width: margin - 5pt, align(right, small(label))))
+    }
+    let points = plot.points.map(at)
+    place(curve(stroke: (paint: ink, thickness: 1.1pt, join: "round"), curve.move(points.first()), ..points.slice(1).map(curve.line)))
+    if points.len() <= 35 {
+      for (x, y) in points { place(dx: x - 1.2pt, dy: y - 1.2pt, circle(radius: 1.2pt, fill: ink)) }
+    }
+    place(bottom + left, dx: margin, small(plot.dates.first()))
+    place(bottom + right, small(plot.dates.last()))
+  })
+})
+
+#let lead(l) = block(breakable: false, above: 14pt, {
+  let step((label, value, style)) = {
+    let shown = (end: strong, step: text, part: text.with(size: 7.5pt, fill: muted)).at(style)
+    let cell = grid.cell.with(..if style == "part" { (inset: (top: 0pt, bottom: 3.5pt)) } else { (stroke: (top: hairline)) })
+    (cell(h(if style == "part" { 8pt } else { 0pt }) + shown(label)), cell(align: right, shown(value)))
+  }
+  grid(
+    columns: (1fr, 1fr),
+    column-gutter: 18pt,
+    row-gutter: 7pt,
+    heading(l.title), heading(l.chart_title),
+    grid(columns: (1fr, auto), inset: (y: 4pt), ..l.steps.map(step).flatten()),
+    chart(l.values, 122pt),
+  )
+  small(l.remark)
+})
 
 #if data.broker != "" {
   text(size: 13pt, weight: "bold", fill: ink, data.broker)
@@ -110,6 +151,8 @@
     stack(spacing: 6pt, text(size: 8.5pt, fill: muted, label), text(size: size * 1pt, weight: "bold", value), ..if hint != "" { (small(hint),) })
   }),
 )
+
+#if data.lead != none { lead(data.lead) }
 
 #for t in data.tables { listing(t) }
 

@@ -19,7 +19,7 @@ def test_from_calculation_to_adjustment(visit, person):
     expect(operator.get_by_text("The fees are calculated.")).to_be_visible()
 
     controller.goto("/fees/")
-    controller.get_by_role("link", name="2024-03").click()
+    controller.get_by_role("link", name="March 2024").click()
     controller.get_by_role("button", name="Approve all").click()
     expect(controller.get_by_text("Fees approved: 3, for 630.00")).to_be_visible()
 
@@ -27,7 +27,7 @@ def test_from_calculation_to_adjustment(visit, person):
     approve_day(march(29))
     operator.reload()
     expect(operator.get_by_text("approved values have changed")).to_be_visible()
-    operator.get_by_role("link", name="2024-03").click()
+    operator.get_by_role("link", name="March 2024").click()
     operator.get_by_role("button", name="Calculate again").click()
     operator.locator(".alert-success").wait_for()
     controller.goto("/fees/")

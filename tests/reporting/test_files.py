@@ -176,7 +176,9 @@ def test_a_months_statement_shows_its_fee_though_the_month_ends_on_a_sunday(book
     assert [(day.valued_on, day.charge) for day in fee.parts[0].days] == [(FRIDAY, Decimal("3.1372"))] * 3
     text = " ".join(pages(render(document, "pdf", "en")))
     assert "3.66% a year" in text
-    assert "2024-03-31 2024-03-29 31,372.00 3.1372" in text
+    assert "2024-03-31 2024-03-29 31,372.00 3.14" in text
+    assert "Fees charged after the valuation date" in text
+    assert "Fees charged in the period" not in text
     assert book.statement().document.fees == []
 
 
