@@ -180,6 +180,8 @@ class QuoteAdmin(KeyedAdmin):
                     ("low", "high"),
                     ("bid", "ask"),
                     ("nav", "accrued"),
+                    ("weighted_price", "market_price_2"),
+                    ("turnover", "trade_count"),
                 ],
             },
         ),

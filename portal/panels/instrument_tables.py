@@ -44,6 +44,7 @@ from valuation.wording.steps import field_name
 FIGURES = (
     *("market_price", "last", "open", "close", "low", "high", "bid", "ask"),
     *("indicative", "nav", "settle", "margin", "margin_short", "accrued"),
+    *("weighted_price", "market_price_2"),
 )
 
 

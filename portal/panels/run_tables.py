@@ -24,6 +24,7 @@ from portal.toolkit.columns import (
     DayColumn,
     IdColumn,
     MoneyColumn,
+    PickColumn,
     QuantityColumn,
     badge,
     button,
@@ -124,13 +125,6 @@ class ProblemFilters(Filters):
     )
 
 
-class PickColumn(tables.Column):
-    @property
-    def header(self) -> str:
-        box = '<input class="form-check-input" type="checkbox" data-check-all="problem" aria-label="{}">'
-        return format_html(box, gettext("Choose all on this page"))
-
-
 class ProblemTable(Table):
     """A row for each security, led by its worst problem. Signed ones are left to `SignedTable`.
 
@@ -142,9 +136,7 @@ class ProblemTable(Table):
     page_size = 40
     empty, empty_hint = _("No problems"), _("Every line has a value, and every check has passed.")
 
-    pick = PickColumn(
-        accessor="pk", orderable=False, exclude_from_export=True, attrs={"cell": {"class": "pick"}}
-    )
+    pick = PickColumn("problem")
     state = tables.Column(_("State"), accessor="pk", order_by="cause__blocking")
     item = tables.Column(_("Instrument or currency"), accessor="cause__item", visible=False)
     problem = tables.Column(_("Problem"), accessor="cause__code")

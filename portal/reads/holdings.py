@@ -35,6 +35,8 @@ CLASSES = {
     "deposit": _("Deposits"),
     **dict.fromkeys(("payable", "receivable", "commission"), _("Unsettled trades")),
     "claim": _("Payments due from issuers"),
+    "other-receivable": _("Other receivables"),
+    **dict.fromkeys(("fee", "tax", "expense"), _("Fees, expenses and taxes payable")),
     **dict.fromkeys(("repo", "loan-interest"), _("REPO and loans")),
 }
 ENTRIES = {

@@ -112,3 +112,17 @@ class ActionColumn(tables.Column):
 
 def button(text: Any, url: str | None) -> str:
     return format_html('<a class="btn btn-sm btn-outline-secondary" href="{}">{}</a>', url, text)
+
+
+class PickColumn(tables.Column):
+    """For the rows' boxes, which have the name `boxes`. Its heading ticks them all."""
+
+    def __init__(self, boxes: str, accessor: str = "pk", *, checked: bool = False) -> None:
+        attrs = {"cell": {"class": "pick"}}
+        super().__init__(accessor=accessor, orderable=False, exclude_from_export=True, attrs=attrs)
+        self.boxes, self.checked = boxes, checked
+
+    @property
+    def header(self) -> str:
+        box = '<input class="form-check-input" type="checkbox" data-check-all="{}" aria-label="{}"{}>'
+        return format_html(box, self.boxes, _("Choose all on this page"), " checked" * self.checked)

@@ -26,7 +26,7 @@ from portal.reads.holdings import instruments_by_code
 from portal.reads.payments import AHEAD, AwaitedTally
 from portal.toolkit import formats
 from portal.toolkit.access import actor_of, needs
-from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, QuantityColumn
+from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PickColumn, QuantityColumn
 from portal.toolkit.links import url_of
 from portal.toolkit.parameters import asked_day, chosen_numbers
 from portal.toolkit.portions import packed, unpacked
@@ -70,13 +70,7 @@ class OwedTable(Table):
     page_size = AT_ONCE
     empty = _("No holder is still owed this payment.")
 
-    pick = tables.Column(
-        format_html('<input class="form-check-input" type="checkbox" data-check-all="holder" checked>'),
-        accessor="account__pk",
-        orderable=False,
-        exclude_from_export=True,
-        attrs={"cell": {"class": "pick"}},
-    )
+    pick = PickColumn("holder", "account__pk", checked=True)
     account = AccountColumn(
         accessor="account__code",
         orderable=False,

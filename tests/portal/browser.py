@@ -15,7 +15,7 @@ from django.db import close_old_connections, connections
 from django.test import Client
 from playwright.sync_api import expect
 
-PATIENCE_MS = 90_000  # It only turns a hang into a failure.
+PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 90_000))  # It only turns a hang into a failure.
 expect.set_options(timeout=PATIENCE_MS)
 
 

@@ -184,7 +184,7 @@ def test_holders_are_found_through_conversions_and_in_parts(valued, read, changi
         ("AMORT", "coupons", "14 Jun 2024 current period 91 12.00 22.44"),
         ("AMORT", "faces", "15 Mar 2024 750.00"),
         ("PUT", "offers", "97.00"),
-        ("SPLIT", "conversions", "27 Mar 2024 SPLIT split 10"),
+        ("SPLIT", "conversions", "27 Mar 2024 SPLIT split 1 10"),
         ("BADNOTE", "events", "Bankruptcy since 15 Jan 2024"),
         ("BOTH", "quotes", "29 Mar 2024 MOEX TQBR RUB 298.72"),
         ("JPYRUB_TOM", "pricing", "Exchange rate — 0.609438"),

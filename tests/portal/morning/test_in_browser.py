@@ -59,7 +59,7 @@ def test_two_people_take_a_morning_from_problem_to_approval(worker, book, visit,
     controller.get_by_label("Почему выбранные проблемы допустимы").fill("Сверено с биржей")
     screenshot(controller, "run-ready")
     controller.keyboard.press("Enter")
-    expect(controller.locator("#problems-table")).to_contain_text("Сверено с биржей")
+    expect(controller.locator("#signed")).to_contain_text("Сверено с биржей")
     controller.get_by_role("button", name="Утвердить расчёт").press("Enter")
     expect(controller.locator("#next")).to_contain_text("Оценка на 29.03.2024 утверждена.")
     controller.get_by_role("button", name="Воспроизвести").click()
