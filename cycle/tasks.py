@@ -6,7 +6,7 @@ from typing import Any
 from celery import shared_task, signals
 from django.utils import timezone
 
-from cycle import broker, recovery, runner, schedule, sharing
+from cycle import broker, month_sharing, recovery, runner, schedule, sharing
 from cycle.days import Timing
 from cycle.models import Service
 from cycle.pulse import Heart
@@ -20,6 +20,11 @@ def perform(job_id: int) -> None:
 @shared_task
 def work_on(run_id: int) -> None:
     sharing.assist(run_id)
+
+
+@shared_task
+def work_on_month(job_id: int) -> None:
+    month_sharing.assist(job_id)
 
 
 @shared_task

@@ -15,6 +15,7 @@ from valuation.sql import execute, rows
 from valuation.wording.figures import months_named
 
 LANGUAGES = ("ru", "en")
+ZIP = "zip"
 MEDIA_TYPES: dict[str, str] = {
     Format.JSON: "application/json",
     Format.PDF: "application/pdf",
@@ -35,9 +36,10 @@ class File(NamedTuple):
     preliminary: bool = False
 
     def response(self) -> HttpResponse:
-        """Only a workbook is of no use in the browser itself."""
-        disposition = content_disposition_header(self.format == Format.XLSX, self.name)
-        return HttpResponse(self.data, MEDIA_TYPES[self.format], headers={"Content-Disposition": disposition})
+        """A workbook or an archive is of no use in the browser itself."""
+        disposition = content_disposition_header(self.format in (Format.XLSX, ZIP), self.name)
+        media_type = "application/zip" if self.format == ZIP else MEDIA_TYPES[self.format]
+        return HttpResponse(self.data, media_type, headers={"Content-Disposition": disposition})
 
 
 @months_named(False)  # A file is the same whether a page or a command asks for it.
@@ -55,12 +57,18 @@ def render(document: StatementDocument | ActDocument, form: str, language: str) 
 
 
 def act_file(document: ActDocument, form: str, language: str) -> File:
-    name = _name("act", document.account, document.date, document.number, language, form=form)
+    name = file_name("act", document.account, document.date, document.number, language, form=form)
     return File(name, form, render(document, form, language))
 
 
 def statement_file(statement: Statement, form: str, language: str, to: Recipient) -> File:
-    """The same bytes every time: they are kept when first made."""
+    file = kept_file(statement, form, language)
+    log_delivery(statement, file, language, to)
+    return file
+
+
+def kept_file(statement: Statement, form: str, language: str) -> File:
+    """The same bytes every time: they are kept when first made. Whoever hands it over logs that."""
     key = {"statement_id": statement.pk, "format": str(form), "language": language}
     kept = rows(
         """SELECT data FROM reporting_rendition
@@ -77,25 +85,29 @@ def statement_file(statement: Statement, form: str, language: str, to: Recipient
             VALUES (%(statement_id)s, %(format)s, %(language)s, %(data)s) ON CONFLICT DO NOTHING""",
             key | {"data": data},
         )
-    name = _name("statement", statement.account.code, statement.date, statement.pk, language, form=form)
-    _log(to, name, account_id=statement.account_id, date=statement.date, **key)
+    name = file_name("statement", statement.account.code, statement.date, statement.pk, language, form=form)
     return File(name, form, bytes(data))
+
+
+def log_delivery(statement: Statement, file: File, language: str, to: Recipient) -> None:
+    what = {"account_id": statement.account_id, "date": statement.date, "statement_id": statement.pk}
+    _log(to, file.name, format=str(file.format), language=language, **what)
 
 
 def preliminary_file(
     document: StatementDocument, account: int, form: str, language: str, to: Recipient
 ) -> File:
     data = render(document, form, language)
-    name = _name("statement", document.account, document.date, "preliminary", language, form=form)
+    name = file_name("statement", document.account, document.date, "preliminary", language, form=form)
     _log(to, name, account_id=account, date=document.date, format=form, language=language)
     return File(name, form, data, preliminary=True)
 
 
 def _log(to: Recipient, name: str, **what: object) -> None:
-    Delivery.objects.create(route=to.route, recipient=to.name, address=to.address, **what)
+    Delivery.objects.create(route=to.route, recipient=to.name[:200], address=to.address, **what)
     if to.route != Route.PORTAL:  # Whose every download is recorded as it leaves.
         record(EventKind.EXPORT, to.name, name, to.address)
 
 
-def _name(*parts: object, form: str) -> str:
+def file_name(*parts: object, form: str) -> str:
     return "_".join(re.sub(r"[^\w-]+", "-", str(part)) for part in parts) + f".{form}"

@@ -1,12 +1,14 @@
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from audit.fields import ExactField
-from audit.guards import AppendOnly, check, in_order, refers
+from audit.guards import AppendOnly, Undeletable, check, in_order, refers
 from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
 from clients.models import Account
@@ -180,6 +182,7 @@ class Route(models.TextChoices):
     API = "api", "API"
     PORTAL = "portal", _("portal")
     COMMAND = "command", _("command")
+    EMAIL = "email", _("email")
 
 
 class Delivery(models.Model):
@@ -204,3 +207,40 @@ class Delivery(models.Model):
 
     def __str__(self) -> str:
         return f"{self.statement_id} to {self.recipient}"
+
+
+class LetterState(models.TextChoices):
+    UNCONFIRMED = "unconfirmed", pgettext_lazy("letter", "not confirmed")
+    SENT = "sent", pgettext_lazy("letter", "sent")
+    REFUSED = "refused", pgettext_lazy("letter", "refused by the mail server")
+
+
+class Letter(models.Model):
+    """A statement's email. The row is committed before it goes, so that nothing can send it twice."""
+
+    statement = models.OneToOneField(Statement, models.PROTECT, primary_key=True, related_name="letter")
+    address = models.EmailField(_("email"))
+    state = models.CharField(_("state"), max_length=11, choices=LetterState)
+    at = models.DateTimeField(_("time"))
+    by = models.CharField(_("person"), max_length=200)
+    reply = models.TextField(default="", help_text="The mail server's, where it did not take the letter.")
+
+    class Meta:
+        constraints = [Undeletable(name="letter")]
+
+    def __str__(self) -> str:
+        return f"{self.statement_id} to {self.address}"
+
+
+class Batch(models.Model):
+    """Some accounts' statements for a month, which one worker issues. The month's next job replaces it."""
+
+    job = models.BigIntegerField(db_index=True)
+    first_day = models.DateField()
+    date = models.DateField()
+    accounts = ArrayField(models.BigIntegerField())
+    issued = models.IntegerField(null=True, help_text="How many were new. Set when it is done.")
+    withheld = models.JSONField(default=dict, help_text="By account, why it has no statement.")
+
+    def __str__(self) -> str:
+        return f"batch {self.pk} of job {self.job}"

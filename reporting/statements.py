@@ -151,14 +151,27 @@ def month_end(month: dt.date) -> dt.date:
     return closing
 
 
+def month_periods(month: dt.date) -> dict[tuple[dt.date, dt.date], list[int]]:
+    """The accounts that get a statement for the month, by its first and last days."""
+    first_day = _period_start(month.replace(day=1), month)
+    return _by_client(first_day, _due_for_month(first_day, month_end(month)))
+
+
+def issue_for(
+    *, accounts: Collection[int], first_day: dt.date, day: dt.date, actor: Actor
+) -> tuple[dict[int, Statement], int, dict[int, str]]:
+    """Some of `month_periods`: their current statements, how many are new, and why any is withheld."""
+    actor.require(ISSUE_FOR_THE_BOOK)
+    return _issue(accounts, first_day, day, actor.name)
+
+
 def issue_month(*, month: dt.date, actor: Actor, report: Progress | None = None) -> Month:
     """Statements for the whole book, from the first of the month to its last approved day.
 
     `month` is any of its days. An account closed during the month gets one up to its last valuation.
     """
     actor.require(ISSUE_FOR_THE_BOOK)
-    first_day = _period_start(month.replace(day=1), month)
-    due = _by_client(first_day, _due_for_month(first_day, month_end(month)))
+    due = month_periods(month)
     total, done, issued, withheld = sum(map(len, due.values())), 0, 0, 0
     for period, accounts in due.items():
         for batch in batches(accounts, BATCH):

@@ -1,16 +1,24 @@
 """What follows a month's end: fees and statements."""
 
+import datetime as dt
 from functools import partial
+from typing import Any
 
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
+from audit.changes import Actor
 from audit.roles import APPROVE
-from cycle.work import Work, job
+from cycle import month_sharing
+from cycle.models import Job
+from cycle.runner import launch
+from cycle.work import Setback, Work, job
 from fees import operations as billing
 from fees.approval import approve_period, awaiting
 from fees.models import Period
 from fees.periods import Span
-from reporting.statements import ISSUE_FOR_THE_BOOK, WITHHELD, issue_month
+from reporting import mailing
+from reporting.statements import ISSUE_FOR_THE_BOOK, WITHHELD, month_end
 from valuation.wording.figures import number
 
 
@@ -55,8 +63,34 @@ def fee_approval(work: Work) -> None:
 
 @job("statements", _("Statements for a month"), duty=ISSUE_FOR_THE_BOOK)
 def statements(work: Work) -> None:
-    month = issue_month(month=work.day, actor=work.job.acting, report=work.progress)
+    month = month_sharing.lead(work.job, work.day)
     message = _("Statements for %(month)s: %(statements)s, of which issued now: %(issued)s.")
-    work.log(message, month=f"{work.day:%Y-%m}", **month._asdict())
+    work.log(message, month=lambda: Span.around(work.day, "monthly").title, **month._asdict())
     if month.withheld:
         work.warn(WITHHELD, withheld=month.withheld)
+
+
+@job("statement-mail", _("Email: a month's statements to clients"), duty=mailing.SEND_STATEMENTS)
+def statement_mail(work: Work) -> None:
+    try:
+        outcomes = mailing.send_month(month=work.day, actor=work.job.acting, report=work.progress)
+    except mailing.ServerLost as lost:
+        raise Setback(format_lazy("{} {}", _("The mail server does not answer."), str(lost))) from lost
+    work.log(_("Letters sent now: %(count)s."), count=outcomes["sent"])
+    warnings: dict[mailing.Outcome, Any] = {
+        "no-address": _("Not sent, since the client has no email address: %(count)s."),
+        "refused": _("Refused by the mail server: %(count)s."),
+        "withheld": _("Not sent until their dates are restated: %(count)s."),
+    }
+    for outcome, message in warnings.items():
+        if outcomes[outcome]:
+            work.warn(message, count=outcomes[outcome])
+
+
+def launch_statement_mail(*, month: dt.date, actor: Actor) -> Job:
+    """`month` is any of its days. Asked for again while it is under way, it is the same job."""
+    actor.require(statement_mail.duty)
+    mailing.require_server()
+    month_end(month)
+    span = Span.around(month, "monthly")
+    return launch(statement_mail, actor=actor, cause=span.code, date=span.last_day)

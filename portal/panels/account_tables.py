@@ -244,6 +244,8 @@ class DealTable(Table):
 
     def render_ref(self, record: Any) -> str:
         url = asking("portal:fact", record._meta.label_lower, record.pk, pin=self.pin)
+        if record._meta.model_name in ("repo", "loan"):
+            url = asking("portal:deal", record._meta.model_name, record.pk) or url
         mark = ""
         if record.void:
             mark = badge(gettext("voided since"), "danger")
@@ -304,6 +306,7 @@ class FinancingTable(InstrumentDealTable):
 
 class DepositTable(DealTable):
     bank = tables.Column(_("Bank"))
+    rate = PriceColumn(_("Rate, %"))
     start = DayColumn(_("Start"))
     end = DayColumn(_("End"))
     amount = MoneyColumn(_("Amount"))

@@ -20,8 +20,8 @@ from portal.toolkit.fields import suggesting
 from portal.toolkit.filters import Filters, SearchFilter
 from portal.toolkit.links import link
 from portal.toolkit.tables import Table
-from reporting.files import LANGUAGES
-from reporting.models import Format
+from reporting.files import LANGUAGES, Recipient
+from reporting.models import Format, Route
 from reporting.queries import account_named
 
 LONGEST_NAME = 60
@@ -52,6 +52,10 @@ def asked_form(request: HttpRequest, form: str) -> tuple[str, str]:
     if form not in Format.values or language not in LANGUAGES:
         raise Http404
     return form, language
+
+
+def reader(request: HttpRequest) -> Recipient:
+    return Recipient(Route.PORTAL, request.user.get_username(), request.META.get("REMOTE_ADDR", ""))
 
 
 def downloads(route: str, pk: int, language: str = "") -> str:

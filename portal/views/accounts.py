@@ -10,14 +10,16 @@ from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.utils import timezone
 from django.utils.html import format_html
-from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from audit.errors import Refused
 from audit.roles import READ
 from clients.models import Account, Deposit, Loan, Methodology, Repo, Trade, Transfer
+from fees.models import Tariff
 from portal.panels import account_tables
 from portal.panels.account_tables import tags
+from portal.panels.result import result_context
 from portal.panels.timeline import Timeline
 from portal.reads import holdings
 from portal.reads.valuations import (
@@ -53,7 +55,7 @@ class AccountFilters(Filters):
     methodology = ChoiceFilter(
         "governed",
         label=_("Methodology"),
-        choices=lambda: Methodology.objects.live().order_by("code").values_list("pk", "code"),
+        choices=lambda: Methodology.objects.live().order_by("name").values_list("pk", "name"),
     )
     complete = ChoiceFilter(
         label=_("Valuation"),
@@ -85,7 +87,7 @@ class AccountTable(Table):
             rows = rows.alias(**{name: F(f"valued__{name}") for name in FIGURES})
         super().__init__(request, rows.select_related("client").order_by("code"))
         self.day, self.run, self.before = day, run, run and book_run(day - dt.timedelta(1))
-        self.methodologies = dict(Methodology.objects.values_list("pk", "code"))
+        self.methodologies = dict(Methodology.objects.values_list("pk", "name"))
 
     def prepare(self, records: list[Any]) -> None:
         ids = [account.pk for account in records]
@@ -162,6 +164,14 @@ def _deals(account: Account, name: str, day: dt.date | None, pin: int | None) ->
     return (rows if model is Deposit else rows.select_related("instrument")).order_by(f"-{date}")
 
 
+def _lacks_tariff(account: Account) -> bool:
+    """Now and from now on. A broker that has no tariffs bills elsewhere, and is not told."""
+    if account.void or account.closed or not Tariff.objects.live().exists():
+        return False
+    last = account.tariffs.live().order_by("first_day").last()
+    return last is None or (last.last_day is not None and last.last_day < timezone.localdate())
+
+
 def _figures(shown: Shown, timeline: Timeline, held: list[holdings.Held]) -> dict[str, Any]:
     valuation, account = shown.valuation, shown.valuation.account_id
     change, percent = timeline.change(valuation.total)
@@ -203,6 +213,7 @@ def account(request: HttpRequest, pk: int) -> HttpResponseBase:
         context |= _figures(shown, timeline, held)
         tabs = {
             "lines": (gettext("Lines"), len(held)),
+            **({} if shown.run.what_if_id else {"result": (pgettext("period", "Result"), 0)}),
             "lots": (gettext("Lots"), 0),
             "cash": (gettext("Cash"), 0),
             **tabs,
@@ -213,13 +224,18 @@ def account(request: HttpRequest, pk: int) -> HttpResponseBase:
 
     if tab in DEALS:
         context["table"] = DEALS[tab][2](request, deals[tab], pin, name=tab)
+    elif shown and tab == "result":
+        context |= result_context(request, account, shown.run)
     elif shown and timeline:
         context["table"] = _valuation_table(request, tab, shown, timeline, held)
     run = shown.run.pk if shown else None
     urls = {name: f"{asking('portal:account', pk, run=run, tab=name)}#tabs" for name in tabs}
+    in_force = shown and shown.approved and not shown.superseded_by
+    evidence = asking("portal:account-evidence", pk, date=day) if in_force else None
     related = (
         (gettext("Under every methodology"), asking("portal:account-methodologies", pk, date=day)),
         (gettext("Statements"), asking("portal:statements", account=pk)),
+        (gettext("Archive for an auditor"), evidence),
         (gettext("Fees"), asking("portal:fees", account=pk)),
         (gettext("Limits"), asking("portal:limits", account=pk)),
         (gettext("History of changes"), asking("portal:fact", "clients.account", pk)),
@@ -227,6 +243,7 @@ def account(request: HttpRequest, pk: int) -> HttpResponseBase:
     )
     context |= {
         "tab": tab,
+        "lacks_tariff": _lacks_tariff(account),
         "tabs": [(label, urls[name], count) for name, (label, count) in tabs.items()],
         "current_tab": urls[tab],
         "problems_url": urls.get("problems"),

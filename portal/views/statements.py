@@ -12,11 +12,12 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path, reverse
 from django.utils.formats import date_format
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.errors import Refused
 from audit.roles import READ, may
+from clients.models import Account
 from cycle.operations import launch_statements
 from portal.panels.documents import (
     AccountField,
@@ -26,20 +27,26 @@ from portal.panels.documents import (
     asked_account,
     asked_form,
     document_context,
+    reader,
 )
+from portal.panels.result import shown_result
 from portal.toolkit import formats
 from portal.toolkit.access import action, actor_of, needs
 from portal.toolkit.columns import AccountColumn, ChangeColumn, DayColumn, IdColumn, MomentColumn, MoneyColumn
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
-from portal.toolkit.links import link, url_of
+from portal.toolkit.links import link
+from portal.toolkit.parameters import asked_day
 from portal.toolkit.tables import Table, page
-from reporting.files import Recipient, statement_file
+from reporting import months
+from reporting.evidence import auditors_archive
+from reporting.files import statement_file
 from reporting.models import Broker, Delivery, Format, Route, Statement
 from reporting.statements import ISSUE_FOR_THE_BOOK, NotApproved, best_statement_file, issue_statement
 from valuation.models import Run
 from valuation.wording.lines import KINDS
 
-MONTHS_OFFERED = 24
+MONTHS_OFFERED = months.MONTHS_OFFERED
+FOR_AN_AUDITOR = "audit"
 
 
 class StatementForm(forms.Form):
@@ -54,9 +61,10 @@ class MonthForm(forms.Form):
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        months = Run.objects.filter(approval__isnull=False).dates("date", "month", "DESC")[:MONTHS_OFFERED]
-        self.months = [(month.isoformat(), date_format(month, "F Y")) for month in months]
+        offered = months.approved_months()
+        self.months = [(month.isoformat(), date_format(month, "F Y")) for month in offered]
         self.fields["month"].choices = self.months  # type: ignore[attr-defined]
+        self.fields["month"].initial = months.last_finished(offered)
 
 
 class StatementTable(IssuedTable):
@@ -124,25 +132,25 @@ class DifferenceTable(Table):
         return gettext("opening value") if value == "opening" else gettext("closing value")
 
 
-def _reader(request: HttpRequest) -> Recipient:
-    return Recipient(Route.PORTAL, request.user.get_username(), request.META.get("REMOTE_ADDR", ""))
-
-
 def _tabs() -> list[tuple[str, str]]:
-    return [
-        (gettext("Issued statements"), reverse("portal:statements")),
-        (gettext("Access log"), reverse("portal:statements-served")),
-    ]
+    tabs = [(gettext("Issued statements"), reverse("portal:statements"))]
+    if month := months.last_finished(months.approved_months()):
+        tabs.append(
+            (gettext("By month, with letters"), reverse("portal:month-statements", args=[f"{month:%Y-%m}"]))
+        )
+    return [*tabs, (gettext("Access log"), reverse("portal:statements-served"))]
 
 
 @needs(READ)
 def statements(request: HttpRequest) -> HttpResponseBase:
     account = asked_account(request)
-    if (wanted := request.GET.get("format", "")) in Format.values:
+    if (wanted := request.GET.get("format", "")) in (*Format.values, FOR_AN_AUDITOR):
         form = StatementForm(request.GET)
         if form.is_valid():
             asked = form.cleaned_data
             try:
+                if wanted == FOR_AN_AUDITOR:
+                    return _evidence(request, asked["code"], asked["date"], asked["language"])
                 return best_statement_file(
                     account=asked["code"],
                     day=asked["date"],
@@ -150,7 +158,7 @@ def statements(request: HttpRequest) -> HttpResponseBase:
                     form=wanted,
                     language=asked["language"],
                     actor=actor_of(request),
-                    to=_reader(request),
+                    to=reader(request),
                 ).response()
             except Refused as refusal:
                 form.add_error(None, str(refusal))
@@ -185,7 +193,10 @@ def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
             account=issued.account, day=issued.date, first_day=issued.first_day, actor=actor_of(request)
         )
     context = document_context(issued, "portal:statement")
-    changes = context["document"].restatement
+    document = context["document"]
+    changes = document.restatement
+    if document.result and document.result_working and document.first_day < document.date:
+        context["result"] = shown_result(document.result, document.result_working)
     context |= {
         "title": gettext("Statement No. %(number)s") % {"number": pk},
         "period": " – ".join(map(formats.day, dict.fromkeys((issued.first_day, issued.date)))),
@@ -203,7 +214,7 @@ def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
 @needs(READ)
 def file(request: HttpRequest, pk: int, form: str) -> HttpResponseBase:
     issued = get_object_or_404(Statement, pk=pk)
-    return statement_file(issued, *asked_form(request, form), _reader(request)).response()
+    return statement_file(issued, *asked_form(request, form), reader(request)).response()
 
 
 @action(ISSUE_FOR_THE_BOOK)
@@ -211,8 +222,22 @@ def month(request: HttpRequest) -> HttpResponseBase:
     form = MonthForm(request.POST)
     if not form.is_valid():
         raise Refused(gettext("Choose a month that has an approved valuation."))
-    job = launch_statements(month=form.cleaned_data["month"], actor=actor_of(request))
-    return redirect(url_of("portal:job", job.pk) or "portal:statements")
+    first_day = form.cleaned_data["month"]
+    launch_statements(month=first_day, actor=actor_of(request))
+    return redirect("portal:month-statements", f"{first_day:%Y-%m}")
+
+
+def _evidence(request: HttpRequest, account: Account, day: dt.date, language: str) -> HttpResponseBase:
+    asked = {"actor": actor_of(request), "to": reader(request)}
+    return auditors_archive(account=account, day=day, language=language, **asked).response()
+
+
+@needs(READ)
+def evidence(request: HttpRequest, pk: int) -> HttpResponseBase:
+    account, day = get_object_or_404(Account, pk=pk), asked_day(request)
+    if day is None:
+        raise Refused(gettext("Choose a date that has an approved valuation."))
+    return _evidence(request, account, day, get_language())
 
 
 urlpatterns = [
@@ -221,4 +246,5 @@ urlpatterns = [
     path("statements/month/", month, name="statements-month"),
     path("statements/<int:pk>/", statement, name="statement"),
     path("statements/<int:pk>.<slug:form>", file, name="statement-file"),
+    path("accounts/<int:pk>/evidence.zip", evidence, name="account-evidence"),
 ]
