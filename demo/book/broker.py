@@ -59,11 +59,12 @@ class Broker:
         number = next(self._clients)
         name = names.firm_name(number) if firm else names.person_name(random)
         inn = names.firm_inn(1000 + number) if firm else names.person_inn(number)
-        return {"client": f"K{number:04}", "name": name, "inn": inn}
+        return {"client": f"K{number:04}", "name": name, "inn": inn, "email": f"k{number:04}@demo.invalid"}
 
     def _open(self, client: Row, methodology: str, day: dt.date) -> Portfolio:
         code = f"{METHODOLOGIES[methodology]}-{1001 + len(self.accounts)}"
-        self.papers.add("accounts", day, account=code, **client, methodology=methodology, opened=day)
+        terms = {"methodology": methodology, "opened": day, "contract": f"№ Д-{code[-4:]} от {day:%d.%m.%Y}"}
+        self.papers.add("accounts", day, account=code, **client, **terms)
         self.accounts.append(Portfolio(code, methodology, day, self.market, self.papers))
         return self.accounts[-1]
 

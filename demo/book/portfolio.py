@@ -146,7 +146,7 @@ class Portfolio:
 
     def deposit(self, amount: int, start: dt.date, end: dt.date) -> None:
         self.money += [Entry(start, "RUB", Decimal(-amount)), Entry(end, "RUB", Decimal(amount))]
-        terms = {"start": start, "end": end, "amount": amount, "currency": "RUB"}
+        terms = {"start": start, "end": end, "amount": amount, "currency": "RUB", "rate": "14.5"}
         ref = self._row("deposits", start, **terms, bank="ПАО «Тридевятый банк»")["id"]
         self.cash(end, _interest(Decimal(amount), "14.5", start, end), "проценты", f"По депозиту {ref}")
 

@@ -5,8 +5,15 @@ import json
 from decimal import Decimal
 
 import pytest
+from django.contrib.auth.models import User
 
-from reporting.document import Point
+from audit.changes import Actor
+from fees import operations as fees
+from fees.approval import approve_period
+from fees.periods import Span
+from marketdata.models import Instrument
+from reporting.acts import issue_act
+from reporting.document import Document, Point
 from reporting.files import render
 from reporting.printing.layout import for_reading
 from reporting.returns import Amount, reckon, time_weighted
@@ -14,6 +21,8 @@ from reporting.statements import period_result
 from tests.books import FRIDAY, load_tables
 from tests.reporting.book import FEBRUARY_END, MARCH, QUOTES, THURSDAY
 from tests.reporting.test_files import pages, sheets
+from valuation import overrides
+from valuation.models import Override
 
 pytestmark = pytest.mark.once
 CASH = "id,account,date,currency,amount,kind,instrument,tax"
@@ -210,3 +219,84 @@ def test_a_valuation_that_lacks_a_late_flow_is_not_linked(book):
     document = book.statement("B-1", first_day=MARCH).document
     assert (document.result.paid_in, document.result.return_percent) == (7000, 0)
     assert [point.date for point in document.result_working.values] == [FEBRUARY_END, FRIDAY]
+
+
+def test_fees_are_told_apart_by_when_they_were_charged_and_say_when_they_are_outdated(book):
+    load_tables(
+        tariffs="tariff,name\nEND,Хранение",
+        tariff_terms="tariff,from,base,billing,rate\nEND,2024-01-01,end,monthly,3.66",
+        tariff_assignments="account,from,to,tariff\nA-1,2024-02-29,2024-02-29,END\nA-1,2024-03-29,,END",
+    )
+    for last, month, today in ((FEBRUARY_END, "2024-02", MARCH), (FRIDAY, "2024-03", dt.date(2024, 4, 1))):
+        book.approve(last)
+        period = fees.calculate(span=Span.named(month), day=today, actor=Actor.scheduler()).period
+        approve_period(period=period, day=today, actor=Actor.of(book.controller))
+    assert [fee.outdated for fee in book.statement(first_day=MARCH).document.fees] == [False, False]
+    book.restate(FRIDAY, 299)
+    document = book.statement(first_day=MARCH).document
+    assert [fee.outdated for fee in document.fees] == [False, True]
+    assert document.result.expenses == 3  # February's one day on 30,000; March's is taken in April.
+    text = " ".join(pages(render(document, "pdf", "en")))
+    assert (
+        "Fee for February 2024 2024-03-01 3.00 3.00 Total 3.00 Fees charged after the valuation date" in text
+    )
+    assert text.count("will be charged or refunded as an adjustment") == 1
+    assert "FEE-" not in text
+    assert "2024-03-30" not in text  # Only the last day counts.
+
+
+def test_a_total_never_opens_a_page(book):
+    book.approve(FRIDAY)
+    document = book.statement().document
+    carried_over = set()
+    for count in range(12, 20):
+        many = document.model_copy(update={"lines": [document.lines[0]] * count})
+        printed = pages(render(many, "pdf", "en"))
+        [last] = [n for n, page in enumerate(printed) if f"Total {29872 * count:,}.00" in page]
+        carried_over.add(printed[last].count("Сбербанк") if last else None)
+    assert {None, 1} <= carried_over
+    assert 0 not in carried_over
+
+
+def test_notes_put_the_news_first_and_share_a_reason(book):
+    load_tables(
+        instruments="code,name,kind,currency,face\nAA,А,share,RUB,1\nAB,Б,share,RUB,1\nZB,Б,bond,RUB,1000",
+        transfers="id,account,date,instrument,quantity,price\n"
+        + "\n".join(f"{code},A-1,2024-01-10,{code},1,50" for code in ("AA", "AB", "ZB")),
+    )
+    terms = {"first_day": FRIDAY, "last_day": FRIDAY, "adds_accrued": False}
+    override = Override(kind="price", instrument=Instrument.objects.get(code="ZB"), figure=18, **terms)
+    overrides.propose(override=override, reason="x", actor=Actor.of(User.objects.create_superuser("author")))
+    overrides.approve(override=override, comment="x", actor=Actor.of(book.controller))
+    book.approve(FRIDAY)
+    notes = book.statement().document.notes
+    assert [note.kind for note in notes] == ["override", "override", "fallback"]
+    assert "at 18% of face" in notes[0].text.en
+    assert notes[2].text.en.startswith("AA, AB: ")
+
+
+def test_documents_issued_before_results_stay_as_they_are(book, monkeypatch):
+    """They are stored here without what was added since, and with other words."""
+    added = {
+        "lines": {"__all__": {"venue", "cost", "gain", "share_percent"}},
+        "result": True,
+        "result_working": True,
+    }
+    book.approve(FEBRUARY_END, FRIDAY)
+    act = {
+        "account": book.account(),
+        "day": dt.date(2024, 1, 10),
+        "direction": "received",
+        "actor": Actor.shell(),
+    }
+    with monkeypatch.context() as then:
+        dump = Document.model_dump_json
+        then.setattr(
+            Document, "model_dump_json", lambda self, **options: dump(self, exclude=added, **options)
+        )
+        then.setattr("reporting.lines._fallback_note", lambda explained: "Other words.")
+        statement, first_act = book.statement(first_day=MARCH), issue_act(**act)
+    assert (book.statement(first_day=MARCH).pk, issue_act(**act).pk) == (statement.pk, first_act.pk)
+    assert first_act.document.notes[0].text.en.endswith("Other words.")
+    assert statement.document.result is None
+    assert "30,000.00 31,372.00 1,372.00" in pages(render(statement.document, "pdf", "en"))[0]
