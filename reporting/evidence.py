@@ -158,7 +158,7 @@ def _override(override: Override) -> dict[str, Any]:
 
 
 def _problems(valuation: AccountValuation) -> Iterator[dict[str, Any]]:
-    found = (
+    found: Any = (
         Problem.objects.filter(run=valuation.run_id, cause__in=valuation.causes).with_sign_off().worst_first()
     )
     signed = SignOff.objects.select_related("by").in_bulk([p.sign_off_id for p in found if p.sign_off_id])

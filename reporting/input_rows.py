@@ -49,7 +49,7 @@ def input_rows(
                 last = dt.date.max if model.declared.read_ahead else day
                 wanted &= Q(**{f"{dated}__range": (tenure.first_day, min(last, tenure.last_day))})
         elif not owners and model._meta.model_name in named:
-            wanted = Q(id__in=named[model._meta.model_name])
+            wanted = Q(id__in=named[str(model._meta.model_name)])
         else:
             continue
         related = [field.name for field in fields if isinstance(field, ForeignKey)]

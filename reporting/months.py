@@ -2,8 +2,10 @@
 
 import datetime as dt
 import zipfile
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from typing import IO, cast
 
 from django.conf import settings
 from django.db import transaction
@@ -16,7 +18,7 @@ from clients.models import Account
 from fees.periods import Span
 from reporting.files import Recipient, kept_file, statement_file
 from reporting.models import Batch, Format, Rendition, Statement
-from reporting.statements import Month, issue_for, month_end, month_periods
+from reporting.statements import ISSUE_FOR_THE_BOOK, Month, issue_for, month_end, month_periods
 from valuation.calculation import batches
 from valuation.models import Run
 
@@ -57,6 +59,7 @@ def last_batches(month: dt.date) -> QuerySet[Batch]:
 
 
 def issue_batch(*, batch: Batch, actor: Actor) -> None:
+    actor.require(ISSUE_FOR_THE_BOOK)
     current, new, withheld = issue_for(
         accounts=batch.accounts, first_day=batch.first_day, day=batch.date, actor=actor
     )
@@ -110,16 +113,27 @@ class _Pipe(list[bytes]):
 
 
 def archive(*, month: dt.date, form: str, language: str, actor: Actor, to: Recipient) -> Iterator[bytes]:
-    """A ZIP file of the statements issued so far, with one in memory at a time."""
+    """A ZIP file of the statements issued so far, a batch in memory at a time. An outdated one is revised."""
     actor.require(roles.READ)
+    periods = defaultdict(list)
     issued, _due = statements_of(month)
-    statements = list(issued.defer("content").select_related("account").order_by("-account__code", "-date"))
+    for account, *period in issued.order_by("account__code").values_list("account", "first_day", "date"):
+        periods[tuple(period)].append(account)
+
+    def statements() -> Iterator[Statement]:
+        for (first_day, day), accounts in periods.items():
+            for batch in batches(accounts, BATCH):
+                current, _new, withheld = issue_for(accounts=batch, first_day=first_day, day=day, actor=actor)
+                named = Account.objects.in_bulk(batch)
+                for account in (each for each in batch if each in current and each not in withheld):
+                    current[account].account = named[account]
+                    yield current[account]
 
     def pieces() -> Iterator[bytes]:
         pipe = _Pipe()
-        with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped:  # type: ignore[call-overload]
-            while statements:
-                file = statement_file(statements.pop(), form, language, to)
+        with zipfile.ZipFile(cast(IO[bytes], pipe), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped:
+            for statement in statements():
+                file = statement_file(statement, form, language, to)
                 zipped.writestr(file.name, file.data)
                 yield pipe.drained()
         yield pipe.drained()

@@ -81,8 +81,10 @@ def reckon_all(
             found[account] = Reckoned(None, None, counted[account])
             continue
         linked = [each for each in between.get(account, ()) if (account, each.date) not in stale]
-        values = [Point(date=v.date, total=v.total, complete=v.complete) for v in (opening, *linked, closing)]
-        amounts = [*counted[account].amounts, *_accrued(*(of.get(account, []) for of in lines), closing.date)]
+        dated: list[AccountValuation | Dated] = [opening, *linked, closing]
+        values = [Point(date=each.date, total=each.total, complete=each.complete) for each in dated]
+        was, now = (of.get(account, []) for of in lines)
+        amounts = [*counted[account].amounts, *_accrued(was, now, closing.date)]
         found[account] = Reckoned(*reckon(values, amounts), counted[account])
     return found
 

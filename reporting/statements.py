@@ -161,7 +161,7 @@ def issue_for(
     *, accounts: Collection[int], first_day: dt.date, day: dt.date, actor: Actor
 ) -> tuple[dict[int, Statement], int, dict[int, str]]:
     """Some of `month_periods`: their current statements, how many are new, and why any is withheld."""
-    actor.require(ISSUE_FOR_THE_BOOK)
+    actor.require(roles.READ)
     return _issue(accounts, first_day, day, actor.name)
 
 

@@ -228,8 +228,8 @@ def month(request: HttpRequest) -> HttpResponseBase:
 
 
 def _evidence(request: HttpRequest, account: Account, day: dt.date, language: str) -> HttpResponseBase:
-    asked = {"actor": actor_of(request), "to": reader(request)}
-    return auditors_archive(account=account, day=day, language=language, **asked).response()
+    actor, to = actor_of(request), reader(request)
+    return auditors_archive(account=account, day=day, language=language, actor=actor, to=to).response()
 
 
 @needs(READ)
@@ -237,7 +237,7 @@ def evidence(request: HttpRequest, pk: int) -> HttpResponseBase:
     account, day = get_object_or_404(Account, pk=pk), asked_day(request)
     if day is None:
         raise Refused(gettext("Choose a date that has an approved valuation."))
-    return _evidence(request, account, day, get_language())
+    return _evidence(request, account, day, str(get_language()))
 
 
 urlpatterns = [

@@ -111,7 +111,7 @@ def _of_lines(lines: list[dict[str, Any]]) -> Iterator[Table]:
         _column(gettext("Method or figure"), "what"),
         _column(gettext("Clause or formula"), "how"),
         _column(gettext("Outcome"), "outcome"),
-        _column(gettext("Particulars"), "note"),
+        _column(gettext("Notes"), "note"),
     ]
     yield Table(gettext("Explanations"), columns, rows, gettext("Explanations"))
 
