@@ -1,8 +1,11 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils.html import format_html, format_html_join
 from django.utils.http import urlencode
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -59,11 +62,37 @@ class AssignmentAdmin(KeyedAdmin):
     autocomplete_fields = ["account"]
 
 
+class CashKindInput(forms.TextInput):
+    """Offers the kinds that have a meaning. Any other counts as money paid in or out."""
+
+    OFFERED = (
+        "ввод",
+        "вывод",
+        "купон",
+        "амортизация",
+        "погашение",
+        "дивиденды",
+        "проценты",
+        "комиссия",
+        "налог",
+    )
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        field = super().render(name, value, {**(attrs or {}), "list": "cash-kinds"}, renderer)
+        options = format_html_join("", '<option value="{}">', ([kind] for kind in self.OFFERED))
+        return format_html('{}<datalist id="cash-kinds">{}</datalist>', field, options)
+
+
 @admin.register(models.CashFlow)
 class CashFlowAdmin(KeyedAdmin):
     list_display = ["ref", "account", "date", "amount", "currency", "kind", "instrument"]
     list_filter = ["date"]
     autocomplete_fields = ["account", "instrument"]
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "kind":
+            kwargs["widget"] = CashKindInput({"class": "vTextField"})
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
         """The next row is mostly the same payment to another account."""

@@ -11,7 +11,6 @@ from django.contrib.auth.models import Group, User
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.decorators import method_decorator
 from django.utils.http import urlencode
 from django.utils.text import capfirst
@@ -26,8 +25,9 @@ from audit.changes import change_set
 from audit.forms import reason_field
 from audit.models import EventKind
 from audit.roles import ADMINISTER, Role
-from portal.models import BorrowedPassword, Login, SecondFactorRule
+from portal.models import SecondFactorRule
 from portal.site.events import record_of
+from portal.site.users import free_login, save_user
 
 # The roles are fixed: with no page for groups, none can be renamed or deleted.
 admin.site.unregister([User, Group, TOTPDevice])
@@ -69,10 +69,7 @@ class UserForm(forms.ModelForm):
             self.fields["password1"].required = self.fields["password2"].required = True
 
     def clean_username(self) -> str:
-        username = User.normalize_username(self.cleaned_data["username"])
-        if User.objects.filter(username__iexact=username).exists():
-            raise forms.ValidationError(gettext("This login is taken."))
-        return username
+        return free_login(self.cleaned_data["username"])
 
     def clean_password2(self) -> str:
         password = self.cleaned_data["password2"]
@@ -134,18 +131,11 @@ class UserAdmin(admin.ModelAdmin):
         return super().changeform_view(request, *args, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
-        password = form.cleaned_data["password1"]
-        with change_set(admin_actor(request), form.cleaned_data["change_reason"]):
-            if change:
-                # A user made or changed at the shell is recorded as found, so that "before" is true.
-                Login.record(User.objects.get(pk=obj.pk))
-            if password:
-                obj.set_password(password)
-            obj.save()
-            form.save_m2m()
-            Login.record(obj, **({"password_set": timezone.now()} if password else {}))
-            if password:
-                BorrowedPassword.objects.get_or_create(user=obj)
+        asked, actor = form.cleaned_data, admin_actor(request)
+        with change_set(actor, asked["change_reason"]) as made:
+            save_user(
+                user=obj, groups=asked["groups"], password=asked["password1"], actor=actor, reason=made.reason
+            )
             if form.cleaned_data["reset_second_factor"] and TOTPDevice.objects.filter(user=obj).delete()[0]:
                 record_of(request, EventKind.SECOND_FACTOR_RESET, request.user.get_username(), obj.username)
 

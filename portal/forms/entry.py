@@ -16,6 +16,7 @@ from portal.toolkit.access import actor_of
 from portal.toolkit.links import url_of
 from valuation import impact
 from valuation.models import Discrepancy
+from valuation.wording.figures import months_named
 
 # The accounts that saving may revalue. The background check does the rest.
 CHECKED_ON_SAVE = 3000
@@ -60,7 +61,8 @@ class EntryForm(forms.Form):
 def tell_affected(request: HttpRequest, change_set: int) -> bool:
     """Names the approved dates that a change has made untrue. Returns whether there may be any."""
     checked = impact.assess(at_most=CHECKED_ON_SAVE)
-    said = impact.affected_text(Discrepancy.objects.filter(pin__gte=change_set))
+    with months_named(True):
+        said = impact.affected_text(Discrepancy.objects.filter(pin__gte=change_set))
     if not checked:
         said += " " + gettext("This may affect approved valuations; the check for that is still under way.")
     if said:

@@ -30,7 +30,7 @@ def figure_text(override: Override) -> str:
 
 
 def fingerprint(override: Override) -> str:
-    return str(hash64(repr([getattr(override, term) for term in TERMS])))
+    return str(hash64(repr([str(getattr(override, term)) for term in TERMS])))
 
 
 def effect_panel(request: HttpRequest, override: Override) -> HttpResponseBase:

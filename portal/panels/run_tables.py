@@ -28,6 +28,7 @@ from portal.toolkit.columns import (
     QuantityColumn,
     badge,
     button,
+    tick_box,
 )
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link, url_of
@@ -180,13 +181,9 @@ class ProblemTable(Table):
     def render_pick(self, record: Any) -> str:
         if record.sign_off:
             return ""
-        return format_html(
-            '<input class="form-check-input" type="checkbox" name="problem" value="{}" form="sign-off" '
-            'aria-label="{}: {}">',
-            ",".join(str(problem.pk) for problem in record.group),
-            ", ".join(problem_title(problem.cause.code) for problem in record.group[:GROUP_NAMED]),
-            record.cause.item,
-        )
+        titles = ", ".join(problem_title(problem.cause.code) for problem in record.group[:GROUP_NAMED])
+        ids = ",".join(str(problem.pk) for problem in record.group)
+        return tick_box("problem", ids, "sign-off", f"{titles}: {record.cause.item}")
 
     def render_state(self, record: Any) -> str:
         return problem_badge(record)

@@ -14,9 +14,11 @@ from cycle.models import Job, JobState
 from cycle.work import kinds
 from fees.models import Period
 from portal.reads.people import full_name
+from portal.reads.restatements import open_ranges, span_of
 from portal.reads.runs import awaiting_approval
 from portal.toolkit import formats
 from portal.toolkit.links import url_of
+from portal.toolkit.parameters import asking
 from structure.queries import latest_run
 from valuation.models import Discrepancy, MethodologyVersion, Override, OverrideState, VersionState
 
@@ -57,18 +59,37 @@ def waiting_for(user: User, today: dt.date) -> list[Task]:
 
 
 def _runs(user: User) -> Iterator[Task]:
-    for run in awaiting_approval().exclude(started_by=user)[: LISTED + 1]:
+    ranges = open_ranges()
+    for job, runs in ranges:
+        if job.is_finished and all(run.started_by_id != user.pk for run in runs):
+            text = gettext("Review the restatement of %(dates)s") % {"dates": span_of(job)[0]}
+            note = gettext("Dates: %(count)s") % {"count": len(runs)}
+            yield Task("arrow-repeat", text, note, url_of("portal:restatement", job.pk))
+    alone = awaiting_approval().exclude(pk__in=[run.pk for each in ranges for run in each.runs])
+    restates = Exists(Discrepancy.objects.filter(date=OuterRef("date")))
+    for run in alone.exclude(started_by=user).annotate(restates=restates)[: LISTED + 1]:
         text = gettext("Review run %(run)s") % {"run": run.pk}
+        if run.restates:
+            text = gettext("Review the restatement of %(dates)s") % {"dates": formats.day(run.date)}
         note = f"{formats.day(run.date)} · {formats.money(run.total, 'RUB')}"
-        yield Task("play-circle", text, note, url_of("portal:run", run.pk))
+        yield Task(
+            "arrow-repeat" if run.restates else "play-circle", text, note, url_of("portal:run", run.pk)
+        )
 
 
 def _overrides(user: User) -> Iterator[Task]:
+    """Those that came in one table are one task. While they wait, they are still in its change set."""
     proposed = Override.objects.filter(state=OverrideState.PROPOSED).exclude(proposed_by=user)
-    for override in proposed.select_related("instrument", "proposed_by").order_by("pk")[: LISTED + 1]:
+    tables = proposed.values_list("change_set").annotate(first=Min("pk"), count=Count("pk")).order_by("first")
+    counts = {first: count for _change_set, first, count in tables[: LISTED + 1]}
+    for override in proposed.filter(pk__in=counts).select_related("instrument", "proposed_by").order_by("pk"):
         text = gettext("Decide on the override for %(item)s") % {"item": override.item}
+        url = url_of("portal:override", override.pk)
+        if (count := counts[override.pk]) > 1:
+            text = gettext("Decide on a table of overrides: %(count)s") % {"count": count}
+            url = asking("portal:override-set", proposal=override.change_set_id)
         note = f"{full_name(override.proposed_by)}, {formats.moment(override.proposed_at)}"
-        yield Task("pencil-square", text, note, url_of("portal:override", override.pk))
+        yield Task("pencil-square", text, note, url)
 
 
 def _restatements(user: User) -> Iterator[Task]:

@@ -1,5 +1,6 @@
 """Decorators that tie a view to a duty, and turn an operation's refusal into a message."""
 
+import json
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, cast
@@ -77,3 +78,12 @@ def _as_whole_page(request: HttpRequest, response: HttpResponseBase) -> HttpResp
     if "HX-Request" in request.headers and isinstance(response, HttpResponseRedirect):
         return HttpResponse(headers={"HX-Redirect": response.url})
     return response
+
+
+def in_place(request: HttpRequest) -> HttpResponse:
+    """Ends an action by drawing its page again where it stands. Without htmx, it goes back to it."""
+    response = back(request)
+    if "HX-Request" not in request.headers:
+        return response
+    where = {"path": response["Location"], "target": "#main", "select": "#main", "swap": "outerHTML"}
+    return HttpResponse(headers={"HX-Location": json.dumps(where)})

@@ -126,3 +126,8 @@ class PickColumn(tables.Column):
     def header(self) -> str:
         box = '<input class="form-check-input" type="checkbox" data-check-all="{}" aria-label="{}"{}>'
         return format_html(box, self.boxes, _("Choose all on this page"), " checked" * self.checked)
+
+
+def tick_box(name: str, value: Any, form: str, label: str, *, checked: bool = False) -> str:
+    box = '<input class="form-check-input" type="checkbox" name="{}" value="{}" form="{}" aria-label="{}"{}>'
+    return format_html(box, name, value, form, label, " checked" * checked)

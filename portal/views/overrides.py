@@ -13,7 +13,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from audit.roles import APPROVE, PROPOSE_OVERRIDES, READ
+from audit.roles import APPROVE, PROPOSE_OVERRIDES, READ, may
 from clients.models import Account
 from portal.panels.account_tables import with_note
 from portal.panels.override_effect import effect_panel, figure_text
@@ -22,7 +22,7 @@ from portal.reads.people import full_name, names, on_duty
 from portal.reads.runs import awaiting_approval
 from portal.toolkit import formats
 from portal.toolkit.access import action, actor_of, needs
-from portal.toolkit.columns import DayColumn, IdColumn, PriceColumn, badge
+from portal.toolkit.columns import DayColumn, IdColumn, PickColumn, PriceColumn, badge, tick_box
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link
 from portal.toolkit.parameters import typed_comment
@@ -30,6 +30,7 @@ from portal.toolkit.tables import Table, page
 from portal.views.runs import run_again
 from valuation import overrides as operations
 from valuation.models import Override, OverrideKind, OverrideState, Run
+from valuation.override_sets import proposal_of, proposed_in
 
 ACCOUNTS_NAMED = 30
 UNBROKEN = {"td": {"class": "text-nowrap"}}
@@ -51,6 +52,7 @@ class OverrideTable(Table):
     empty = _("No overrides")
     empty_hint = _("An override sets a price, accrued coupon or rate by hand. A second person approves it.")
 
+    pick = PickColumn("override")
     id = IdColumn(_("No."), linkify=("portal:override", [tables.A("pk")]))
     item = tables.Column(
         _("Instrument or currency"), order_by=("instrument__code", "currency"), attrs=UNBROKEN
@@ -63,6 +65,11 @@ class OverrideTable(Table):
     proposed_by = tables.Column(_("Proposed by"), order_by="proposed_by__username", attrs=UNBROKEN)
     phase = tables.Column(_("State"))
     decided_by = tables.Column(_("Decided by"), visible=False)
+
+    def render_pick(self, record: Override) -> str:
+        if record.state != OverrideState.PROPOSED:
+            return ""
+        return tick_box("override", record.pk, "chosen", record.item)
 
     def render_item(self, record: Override) -> str:
         scope = gettext("chosen accounts") if record.accounts else gettext("the whole book")
@@ -93,7 +100,9 @@ class OverrideTable(Table):
 def overrides(request: HttpRequest) -> HttpResponseBase:
     waiting_first = Case(When(state=OverrideState.PROPOSED, then=0), default=1)
     found = overrides_with_phase(timezone.localdate()).order_by(waiting_first, "-pk")
-    context = {"title": gettext("Overrides"), "table": OverrideTable(request, found)}
+    choosing = may(request.user, PROPOSE_OVERRIDES) and found.filter(state=OverrideState.PROPOSED).exists()
+    table = OverrideTable(request, found, exclude=() if choosing else ("pick",))
+    context = {"title": gettext("Overrides"), "table": table, "choosing": choosing}
     return page(request, "portal/overrides/list.html", context)
 
 
@@ -118,6 +127,8 @@ def override(request: HttpRequest, pk: int) -> HttpResponseBase:
         "deciders": names(user for user in controllers if user != found.proposed_by),
         "other_approvers": names(user for user in controllers if user != request.user),
         "run": _waiting_run(found),
+        "proposal": (proposal := proposal_of(found)),
+        "proposed_with": proposed_in(proposal).count(),
     }
     return render(request, "portal/overrides/override.html", context)
 

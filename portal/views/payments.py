@@ -9,7 +9,6 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 from django.utils import timezone
-from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -26,7 +25,7 @@ from portal.reads.holdings import instruments_by_code
 from portal.reads.payments import AHEAD, AwaitedTally
 from portal.toolkit import formats
 from portal.toolkit.access import actor_of, needs
-from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PickColumn, QuantityColumn
+from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PickColumn, QuantityColumn, tick_box
 from portal.toolkit.links import url_of
 from portal.toolkit.parameters import asked_day, chosen_numbers
 from portal.toolkit.portions import packed, unpacked
@@ -88,13 +87,8 @@ class OwedTable(Table):
         self.only = form and form.only
 
     def render_pick(self, value: int, record: dict[str, Any]) -> str:
-        return format_html(
-            '<input class="form-check-input" type="checkbox" name="holder" value="{}" form="booking" '
-            'aria-label="{}"{}>',
-            value,
-            record["account"].code,
-            " checked" if self.only is None or value in self.only else "",
-        )
+        checked = self.only is None or value in self.only
+        return tick_box("holder", value, "booking", record["account"].code, checked=checked)
 
 
 class BookedTable(Table):

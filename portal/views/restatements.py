@@ -23,6 +23,7 @@ from portal.panels.account_tables import with_note
 from portal.panels.run_tables import anchor
 from portal.panels.stages import leave_starting
 from portal.reads.people import full_name
+from portal.reads.restatements import open_ranges, span_of
 from portal.reads.runs import awaiting_approval
 from portal.toolkit import formats
 from portal.toolkit.access import action, needs
@@ -38,9 +39,10 @@ from portal.toolkit.filters import Filters, SearchFilter
 from portal.toolkit.links import link
 from portal.toolkit.parameters import asked_day, asking
 from portal.toolkit.tables import Table, page
+from portal.views.restatement import RangeForm
 from portal.views.runs import launch
-from valuation import impact, review
-from valuation.models import Approval, Discrepancy, Run
+from valuation import impact, restating, review
+from valuation.models import Approval, Discrepancy
 from valuation.wording.corrections import cause_text
 
 # The accounts that opening the page may revalue. The background check does the rest.
@@ -152,6 +154,10 @@ def restatements(request: HttpRequest) -> HttpResponseBase:
         "dates": AffectedDateTable(request, dates, may_start=may_start) if dates or checked else None,
         "accounts": dates
         and DiscrepancyTable(request, found.prefetch_related("account__client"), title=title),
+        "range": dates
+        and may_start
+        and RangeForm(initial={"first_day": dates[0].date, "last_day": dates[-1].date}),
+        "open_ranges": [(each.job, *span_of(each.job)) for each in open_ranges()],
         "ahead": review.approved_ahead().select_related("run"),
         "made": RestatementTable(request, made),
     }
@@ -160,13 +166,11 @@ def restatements(request: HttpRequest) -> HttpResponseBase:
 
 @action(START_RUNS)
 def restate(request: HttpRequest) -> HttpResponseBase:
-    """Of the whole book, unless only chosen accounts were ever approved for the date."""
     day = asked_day(request)
     affected = Discrepancy.objects.filter(date=day or dt.date.min)
     if day is None or not affected.exists():
         raise Refused(gettext("This date no longer needs restating."))
-    whole_book = Run.objects.filter(date=day, scope=[], approval__isnull=False).exists()
-    return launch(request, day, [] if whole_book else sorted(affected.values_list("account", flat=True)))
+    return launch(request, day, restating.scope_of(day))
 
 
 urlpatterns = [

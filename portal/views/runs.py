@@ -19,6 +19,7 @@ from audit.roles import APPROVE, CONFIRM_CHANGES, DRAFT_METHODOLOGIES, READ, STA
 from cycle.jobs.runs import replay as replay_job
 from cycle.operations import launch_replay, launch_run
 from marketdata.calendar import TradingCalendar
+from marketdata.models import Quote
 from portal.panels.hand_changes import HandChangeTable
 from portal.panels.run_tables import (
     DifferenceTable,
@@ -39,7 +40,7 @@ from portal.toolkit.links import url_of
 from portal.toolkit.parameters import asked_number, asking, typed_comment
 from portal.toolkit.tables import page
 from valuation import hand_changes, review
-from valuation.models import MethodologyVersion, Run, RunState
+from valuation.models import Approval, MethodologyVersion, Run, RunState
 
 MAY_START = START_RUNS | DRAFT_METHODOLOGIES
 RUNS_OFFERED = 60
@@ -47,8 +48,12 @@ MEASURED_ON_VIEW = 300  # The accounts that the run's first page revalues to siz
 
 
 def day_due(today: dt.date) -> dt.date:
-    """The date that this morning's work is about."""
-    return TradingCalendar.load().price_day(today - dt.timedelta(days=1))
+    """The date that this morning's work is about. Until one is approved, it is the latest with quotes."""
+    last = today - dt.timedelta(days=1)
+    if not Approval.objects.exists():
+        quoted = Quote.objects.live().filter(date__lte=last).order_by("-date").values_list("date", flat=True)
+        last = quoted.first() or last
+    return TradingCalendar.load().price_day(last)
 
 
 class StartForm(forms.Form):

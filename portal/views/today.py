@@ -3,23 +3,25 @@
 import datetime as dt
 from typing import Any, cast
 
+from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
 from django.utils import timezone
 from django.utils.translation import gettext
+from django.views.decorators.debug import sensitive_post_parameters
 
-from audit.roles import READ
-from clients.models import Account
-from marketdata.models import Instrument, Quote
+from audit.roles import ADMINISTER, EDIT_INPUTS, READ
+from portal.forms.first_day import BrokerForm, PersonForm
+from portal.panels.first_day import first_steps, is_first_day
 from portal.panels.stages import Sequence
 from portal.reads.holdings import percent_of
 from portal.reads.runs import account_moves, awaiting_approval, price_moves, runs_with_status
 from portal.reads.steps import ByStep
 from portal.reads.valuations import book_run, book_runs
 from portal.reads.waiting import waiting_for
-from portal.toolkit.access import needs
+from portal.toolkit.access import action, in_place, needs
 from portal.toolkit.charts import Chart, Mark, Series
 from portal.toolkit.links import url_of
 from portal.views.runs import day_due
@@ -57,14 +59,6 @@ def _day_before(run: Run) -> Run | None:
     return book_run(run.date - dt.timedelta(days=1))
 
 
-def _first_steps() -> dict[str, bool]:
-    return {
-        "instruments": Instrument.objects.live().exists(),
-        "accounts": Account.objects.live().exists(),
-        "quotes": Quote.objects.live().exists(),
-    }
-
-
 @needs(READ)
 def today(request: HttpRequest) -> HttpResponseBase:
     user, date = cast(User, request.user), timezone.localdate()
@@ -79,9 +73,32 @@ def today(request: HttpRequest) -> HttpResponseBase:
         if earlier := _day_before(run):
             change = run.total - earlier.total
             context |= {"earlier": earlier, "change": change, "percent": percent_of(change, earlier.total)}
-    else:
-        context["loaded"] = _first_steps()
+    if is_first_day():
+        steps = first_steps(user)
+        has_data = any(step.done for step in steps if step.name == "data")
+        context |= {"steps": steps, "has_data": has_data, "person": PersonForm(), "broker": BrokerForm()}
     return render(request, "portal/today/today.html", context)
+
+
+def _first_form(request: HttpRequest, form: PersonForm | BrokerForm, label: str) -> HttpResponseBase:
+    """A faulty form comes back alone, for its place in the checklist."""
+    if form.is_valid():
+        messages.success(request, form.enter(request))
+        return in_place(request)
+    return render(
+        request, "portal/today/first_form.html", {"form": form, "url": request.path, "label": label}
+    )
+
+
+@sensitive_post_parameters("person-first_password")
+@action(ADMINISTER)
+def first_person(request: HttpRequest) -> HttpResponseBase:
+    return _first_form(request, PersonForm(request.POST), gettext("Add the person"))
+
+
+@action(EDIT_INPUTS)
+def first_broker(request: HttpRequest) -> HttpResponseBase:
+    return _first_form(request, BrokerForm(request.POST), gettext("Save the details"))
 
 
 @needs(READ)
@@ -101,5 +118,7 @@ def moves(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 urlpatterns = [
     path("", today, name="today"),
+    path("first-day/person/", first_person, name="first-person"),
+    path("first-day/broker/", first_broker, name="first-broker"),
     path("runs/<int:pk>/moves/", moves, name="run-moves"),
 ]

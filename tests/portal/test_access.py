@@ -51,7 +51,7 @@ def test_every_address_as_every_role(person, subtests):
     stranger, roleless = Client(), client_of(User.objects.create_user("roleless", is_staff=True))
     for name, address in ADDRESSES.items():
         url = reverse(f"portal:{name}", args=[arg(samples) if callable(arg) else arg for arg in address.args])
-        url = f"{url}?{address.query}"
+        url = f"{url}?{address.query(samples) if callable(address.query) else address.query}"
         with subtests.test(name):
             if address.duty is ANYONE:
                 assert outcome(attempt(stranger, address.method, url)) in (200, 302)

@@ -20,15 +20,17 @@ def saturday(monkeypatch):
     monkeypatch.setattr(timezone, "localdate", lambda at=None: real(at) if at else FRIDAY + dt.timedelta(1))
 
 
-def test_the_first_day_says_what_to_load(desk, saturday):
-    operator = desk("operator")
-    seen = text(operator.get("/"))
-    assert "Load instruments" in seen
-    assert "loaded" not in seen
+def test_the_first_day_says_who_does_what(desk):
+    administrator, operator = desk("administrator"), desk("operator")
+    seen = text(administrator.get("/"))
+    assert "Still to come: instruments, accounts, quotes." in seen
+    assert "Add the person" in seen
+    assert "Add the person" not in text(operator.get("/"))
     load_book()
-    seen = text(operator.get("/"))
-    assert seen.count(" loaded ") == 3
-    assert "29 Mar 2024 has not been valued yet. Nobody else can approve" in seen
+    seen = text(administrator.get("/"))
+    assert "valuation for 29 Mar 2024" in seen
+    assert "Its date is that of the latest quotes. Operator: operator 5 " in seen
+    assert "Operator: operator Start the run" in text(operator.get("/"))
 
 
 def test_it_follows_the_date_from_quotes_to_approval(book, desk, saturday):
@@ -55,6 +57,7 @@ def test_it_follows_the_date_from_quotes_to_approval(book, desk, saturday):
 
 def test_missing_quotes_come_before_the_run(book, desk, settings):
     operator = desk("operator")
+    books.approve(books.value(THURSDAY), desk("controller").user)
     assert "The day's quotes have not been loaded." in text(operator.get("/"))
     settings.FEEDS_ENABLED = True
     day = operator.get("/").context["sequence"].day
