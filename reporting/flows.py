@@ -1,10 +1,11 @@
 """What came to accounts and left them over some days, each thing in roubles on its own day."""
 
 import datetime as dt
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from audit.as_of import known_sql
@@ -46,6 +47,15 @@ class Counted(NamedTuple):
         return movement.model_copy(update=marks)
 
 
+@lru_cache(maxsize=4)
+def _calculation(
+    thread: int, run: int, started_at: dt.datetime, pin: int, day: dt.date, price_day: dt.date, engine: str
+) -> Calculation:
+    """Kept for the thread's next statement of the run: reading the market is half of its time."""
+    # No line is checked here, so which quotes had come does not matter.
+    return Calculation(pin=pin, day=day, price_day=price_day, coverage={}, engine=engine)
+
+
 class Flows:
     """Of the days from each account's `since` to the run's date."""
 
@@ -57,10 +67,15 @@ class Flows:
 
     @cached_property
     def calculation(self) -> Calculation:
-        # No line is checked here, so which quotes had come does not matter.
         run = self._run
-        return Calculation(
-            pin=self.pin, day=run.date, price_day=run.price_day, coverage={}, engine=run.engine_version
+        return _calculation(
+            threading.get_ident(),
+            run.pk,
+            run.started_at,
+            self.pin,
+            run.date,
+            run.price_day,
+            run.engine_version,
         )
 
     def of(
