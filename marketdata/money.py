@@ -24,6 +24,11 @@ def to_kopecks(amount: Decimal) -> Decimal:
     return rounded if rounded else rounded.copy_abs()
 
 
+def to_places(figure: Decimal, places: int) -> Decimal:
+    """Half away from zero, for the figures that a rule rounds on the way to a value."""
+    return _quantize(_quantize(figure, _NOISE), ONE.scaleb(-places))
+
+
 def shown(figure: Decimal) -> Decimal:
     """A derived figure cut to twelve places, for reading. Values are never computed from it."""
     return Decimal(f"{_quantize(figure, _SHOWN).normalize(EXACT):f}")

@@ -1,5 +1,6 @@
 """What accounts actually hold in a run, and the limits in force on it, both as of its pin."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,15 +8,17 @@ from decimal import Decimal
 from functools import cached_property
 
 from audit.as_of import known_sql
-from clients.models import Trade
+from clients.models import Loan, Repo, Trade
 from marketdata.models import Instrument
 from marketdata.money import ZERO, in_major_units
 from structure.models import Asset, Limit
 from structure.shares import ANY_ISSUER, OWN_ISSUER, Bounds, Holding
 from valuation.calculation import Calculation
 from valuation.engine import explanation
-from valuation.engine.book import TRADE
-from valuation.engine.securities import DERIVATIVES
+from valuation.engine.book import TRADE, Book, Movement
+from valuation.engine.deals import deals_on
+from valuation.engine.securities import DERIVATIVES, RUB, Security, units_become
+from valuation.inputs.versions import versions_in_force
 from valuation.models import Run
 from valuation.sql import array, rows
 
@@ -30,6 +33,26 @@ Valued = Mapping[int, Sequence[explanation.Line]]  # By account.
 
 def _counted(lines: Iterable[explanation.Line]) -> list[Line]:
     return [(line.kind, line.item, line.value) for line in lines if line.kind in COUNTED]
+
+
+def _as_delivered(book: Book, day: dt.date, securities: Mapping[str, Security]) -> Book:
+    """With the securities of running REPO and loans moved, as they have moved at the depository."""
+    moved: dict[str, Decimal] = defaultdict(Decimal)
+    for terms in deals_on(book, day):
+        if terms.runs_on(day):
+            code, units = units_become(
+                terms.deal.instrument, terms.quantity, terms.counted_on, day, securities
+            )
+            moved[code] += -units if terms.deal.gives_securities else units
+    # Free of payment, and after the day's own trades.
+    deliveries = [
+        Movement(day, TRADE, "", 0, code, units, settle_date=day, amount=ZERO, currency=RUB, time=dt.time.max)
+        for code, units in moved.items()
+        if units
+    ]
+    deals = [deal._replace(quantity=ZERO) for deal in book.deals]
+    amendments = [each._replace(quantity=None) for each in book.amendments]
+    return replace(book, movements=[*book.movements, *deliveries], deals=deals, amendments=amendments)
 
 
 def _in_force(run: Run, accounts: Collection[int] | None) -> str:
@@ -79,7 +102,7 @@ class HoldingsReader:
 
     def read(self, accounts: Sequence[int], at_hand: Valued | None = None) -> dict[int, list[Holding]]:
         """Lines `at_hand` spare reading the stored ones."""
-        unsettled = self._with_unsettled_trades(accounts)
+        unsettled = self._with_unsettled_trades(accounts) | self._with_securities_moved(accounts)
         others = set(accounts) - unsettled
         lines = (
             {account: _counted(at_hand[account]) for account in others} if at_hand else self._stored(others)
@@ -98,6 +121,27 @@ class HoldingsReader:
             where="f.trade_date <= %(day)s AND coalesce(f.settle_date > %(day)s, true)",
         )
         return {account for (account,) in rows(sql, {"accounts": array(accounts), "day": self.run.date})}
+
+    @cached_property
+    def _follows_deals(self) -> bool:
+        in_force = versions_in_force(self.run.pin, self.run.date).values()
+        return any(version.rules.structure.securities == "in-account" for version in in_force)
+
+    def _with_securities_moved(self, accounts: Sequence[int]) -> set[int]:
+        """Those that may have a deal running, where some methodology counts only what is in the account."""
+        key = "f.account_id = ANY(%(accounts)s::bigint[])"
+        sql = " UNION ".join(
+            known_sql(
+                model,
+                self.run.pin,
+                "f.account_id",
+                key=key,
+                where=f"f.start <= %(day)s AND {model.declared.absorbed} > %(day)s",
+            )
+            for model in (Repo, Loan)
+        )
+        params = {"accounts": array(accounts), "day": self.run.date}
+        return {account for (account,) in rows(sql, params)} if self._follows_deals else set()
 
     def _stored(self, accounts: Collection[int]) -> dict[int, list[Line]]:
         found = rows(
@@ -127,7 +171,10 @@ class HoldingsReader:
                 or (movement.settle_date and movement.settle_date <= day)
                 or calculation.market.securities[movement.instrument].kind in DERIVATIVES
             ]
-            lines = calculation.valuer(version).value(replace(book, movements=settled)).lines
+            book = replace(book, movements=settled)
+            if version.rules.structure.securities == "in-account":
+                book = _as_delivered(book, day, calculation.market.securities)
+            lines = calculation.valuer(version).value(book).lines
             yield account, _counted(lines)
 
     def _look_up(self, codes: set[str]) -> None:

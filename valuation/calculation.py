@@ -13,7 +13,7 @@ from clients.models import Methodology
 from valuation import models
 from valuation.engine import windows
 from valuation.engine.book import TRADE, Book
-from valuation.engine.checks import Mark
+from valuation.engine.checks import COMPARED, Mark
 from valuation.engine.deals import deals_on
 from valuation.engine.market import Coverage
 from valuation.engine.overrides import Override
@@ -22,7 +22,7 @@ from valuation.engine.sources import FromQuote
 from valuation.engine.valuer import AccountValue, Valuer
 from valuation.engine.versions import ALL, Corrections, corrections_of
 from valuation.inputs import carried
-from valuation.inputs.books import instruments_in, read_books
+from valuation.inputs.books import instruments_in, read_books, read_fees
 from valuation.inputs.market import MarketReader
 from valuation.inputs.quotes import Span
 from valuation.inputs.versions import Version, accounts_on, versions_at, versions_in_force
@@ -168,6 +168,11 @@ class Calculation:
             signatures = {account: self.signature(version) for account, version in versions.items()}
             openings = carried.read_openings(signatures, pin=self.pin, day=self.day)
         books = read_books(versions, pin=self.pin, day=self.day, openings=openings)
+        used = {version.id: version for version in versions.values()}
+        if deducting := {pk for pk, each in used.items() if "fee" in each.rules.debts.count}:
+            paying = [account for account, version in versions.items() if version.id in deducting]
+            for account, fee in read_fees(paying, pin=self.pin, day=self.day).items():
+                books[account].fee = fee
         new = instruments_in(books.values()) - self._marked
         while new:
             self._reader.prefetch(new)
@@ -197,7 +202,8 @@ class Calculation:
                 if steps and terms.runs_on(day) and deal.instrument in securities:
                     source = cast(FromQuote, steps[0].price)
                     span = windows.span(source.window, deal.trade_date, self.market.price_day)
-                    spans[source.field].add((deal.instrument, *span))
+                    if source.field != "mid":
+                        spans[source.field].add((deal.instrument, *span))
         if "accrued" in spans:
             quotes.forget("accrued")  # There are as many of these as trades.
         for field, wanted in spans.items():
@@ -208,7 +214,7 @@ class Calculation:
             return
         found = rows(
             """SELECT DISTINCT ON (subject) subject, date, step, rank,
-                CASE WHEN source IN ('quote', 'override') THEN price END, currency, unit
+                CASE WHEN source = ANY(%(compared)s) THEN price END, currency, unit
             FROM valuation_decision WHERE date = %(day)s AND run_id = ANY(%(runs)s) AND item = ANY(%(codes)s)
                 AND key <> ALL(%(retired)s::bigint[])
             ORDER BY subject, overridden, key, run_id DESC""",
@@ -216,6 +222,7 @@ class Calculation:
                 "day": previous.date,
                 "runs": previous.sources,
                 "codes": list(codes),
+                "compared": [*COMPARED, "override"],
                 "retired": previous.retired,
             },
         )

@@ -22,6 +22,7 @@ from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.models import AccountValuation, Discrepancy, ImpactCheck, Run
 from valuation.runs.findings import cause_id, exposures
 from valuation.runs.writing import digest
+from valuation.signals import assessing
 from valuation.wording.figures import date
 
 NAMED = 10
@@ -69,6 +70,7 @@ def assess(*, at_most: int | None = None) -> bool:
 
     Returns whether it got through them all. `at_most` bounds the accounts revalued, for a page's sake.
     """
+    assessing.send(ImpactCheck)
     pin = latest_pin()
     # After an upgrade every account of every date is tried, the latest date first.
     for day, since in (

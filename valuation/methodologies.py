@@ -12,15 +12,18 @@ from audit import roles
 from audit.changes import Actor, change_set, latest_pin
 from audit.errors import Refused
 from clients.models import Methodology
-from marketdata.models import Venue
+from marketdata.calendar import TradingCalendar
+from marketdata.models import Membership, Venue
 from valuation.calculation import Calculation, Valued
 from valuation.effects import Effect, effects
 from valuation.engine.conditions import can_hold_together
 from valuation.engine.faults import Fault, InvalidRules
 from valuation.engine.rules import Rules
 from valuation.engine.rules_file import parse_rules
+from valuation.engine.trials import Trial, trials
 from valuation.inputs.versions import Version, accounts_on, versions_in_force
 from valuation.models import MethodologyVersion, VersionState
+from valuation.wording.examples import failure_text
 from valuation.wording.faults import fault_text
 from valuation.wording.figures import date
 
@@ -61,6 +64,8 @@ def check_rules(text: str) -> Rules:
 
 def _venues_named(rules: Rules) -> set[str]:
     named = {*rules.quotes.listed_on, *rules.accrued.venues}
+    named.update(venue for test in rules.active_markets for venue in (*test.venues, *test.preferred))
+    named.update(step.bound.venue for step in rules.all_steps if step.bound)
     return named.union(venue for step in rules.all_steps for venue in getattr(step.price, "venues", ()))
 
 
@@ -83,6 +88,31 @@ def doubts_about(rules: Rules, *, venues: bool = False) -> list[str]:
         )
         found.append(message % {"venues": ", ".join(sorted(unknown))})
     return found
+
+
+def empty_lists(rules: Rules) -> list[str]:
+    """A misspelt list would be valid, and nothing would ever be in it."""
+    filled = Membership.objects.live().filter(list__in=rules.lists).values_list("list", flat=True).distinct()
+    empty = sorted(rules.lists.difference(filled))
+    return (
+        [gettext("Nothing is in these lists yet: %(lists)s.") % {"lists": ", ".join(empty)}] if empty else []
+    )
+
+
+def try_examples(rules: Rules) -> list[Trial]:
+    """By the calendar that ships with the product, so that they come out alike in every installation."""
+    return trials(rules, TradingCalendar({}).price_day)
+
+
+def check_examples(rules: Rules) -> None:
+    if failed := [failure_text(trial, rules) for trial in try_examples(rules) if not trial.passed]:
+        raise Refused(" ".join([gettext("The rules do not pass their own examples."), *failed]))
+
+
+def rules_schema() -> dict[str, Any]:
+    """The JSON Schema of a rules file, for editors."""
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return dialect | Rules.model_json_schema() | {"title": "Otsenka rules file"}
 
 
 def find_version(name: str, day: dt.date) -> MethodologyVersion:
@@ -126,6 +156,7 @@ def save_draft(
                 message = gettext("The code in the rules must stay “%(code)s”.")
                 raise Refused(message % {"code": draft.methodology.code})
         draft.text, draft.first_day, draft.note, draft.notice_days = text, first_day, note, rules.notice_days
+        draft.discounts = rules.discounts
         draft.save()
     draft.refresh_from_db()
     return draft
@@ -153,6 +184,7 @@ def publish(
             )
         if draft.change_set_id != seen:
             raise Refused(gettext("The draft has changed since you read it. Read it again."))
+        check_examples(draft.rules)
         earliest = earliest_first_day(draft.methodology, timezone.localdate(change.at))
         if earliest and (draft.first_day or dt.date.min) < earliest:
             message = gettext(
@@ -190,8 +222,10 @@ class RuleChange(NamedTuple):
 
 
 def rule_changes(old: Rules, new: Rules) -> list[RuleChange]:
-    """What differs in meaning. Comments, layout and spelt-out defaults do not count."""
-    before, after = (dict(_flatten(rules.model_dump(mode="json"), "")) for rules in (old, new))
+    """What differs in meaning. Comments, examples, layout and spelt-out defaults do not count."""
+    before, after = (
+        dict(_flatten(rules.model_dump(mode="json", exclude={"examples"}), "")) for rules in (old, new)
+    )
     paths = dict.fromkeys([*after, *before])
     return [RuleChange(p, before.get(p), after.get(p)) for p in paths if before.get(p) != after.get(p)]
 
@@ -202,9 +236,12 @@ def _flatten(value: Any, path: str) -> Iterator[tuple[str, str]]:
             if name != "id":
                 yield from _flatten(part, f"{path}.{name}".lstrip("."))
     elif isinstance(value, list) and value and isinstance(value[0], dict):
-        yield path, ", ".join(step["id"] for step in value)
-        for step in value:
-            yield from _flatten(step, f"{path}.{step['id']}")
+        if "id" in value[0]:
+            yield path, ", ".join(step["id"] for step in value)
+        for place, item in enumerate(value, 1):
+            yield from _flatten(item, f"{path}.{item['id']}" if "id" in item else f"{path}[{place}]")
+    elif value is None:
+        return
     else:
         yield (
             path,

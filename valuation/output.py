@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from django.utils.translation import gettext
 
 from valuation.engine.problems import BLOCKING, Cause
+from valuation.levels import totals_by_level
 from valuation.models import Run
 from valuation.runs.reading import AccountLines
 from valuation.wording.figures import date, number
@@ -97,6 +98,10 @@ class Printer:
             "pin": run.pin,
             "engine": run.engine_version,
             "what_if": run.what_if_id is not None,
+            "levels": [
+                {"level": each.level, "lines": each.lines, "value": f"{each.value:.2f}"}
+                for each in totals_by_level(run)
+            ],
         }
         self._out.write(f'{dump(head)[:-1]}, "accounts": [')
         for place, account in enumerate(accounts):
@@ -124,7 +129,7 @@ class Printer:
         self._line(f'], "problems": {dump(listed)}}}')
 
     def _rows(self, run: Run, accounts: Iterable[AccountLines]) -> None:
-        header = ("account", *CSV_COLUMNS, "methodology", "date", "run")
+        header = ("account", *CSV_COLUMNS, "methodology", "date", "run", "level")
         if self._csv is None:
             self._csv = csv.writer(self._out, lineterminator="\n")
             self._csv.writerow(header)
@@ -174,6 +179,7 @@ class Printer:
             gettext("Warnings"): severities["warning"],
             gettext("Total, RUB"): run.total or Decimal("0.00"),
         }
+        rows |= {f"  {each.title}": each.value for each in totals_by_level(run)}
         width = max(map(len, rows))
         for label, figure in rows.items():
             self._line(f"  {label:<{width}}  {number(figure):>20}")

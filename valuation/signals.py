@@ -9,3 +9,8 @@ run_finishing = Signal()
 run_approved = Signal()
 # With `run`, `actor` and `reason`, inside the transaction that annuls its approval.
 run_annulled = Signal()
+# With `day`, `actor` and `what_if`, inside the transaction that pins a run: the last moment to write inputs
+# that are derived from outside the pin.
+run_starting = Signal()
+# With no arguments, before approved dates are tried against the changes since they last were.
+assessing = Signal()

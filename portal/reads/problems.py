@@ -27,7 +27,17 @@ from valuation.models import (
 from valuation.runs.findings import cause_id
 
 # These leave a line with no value, so with no earlier price nobody knows the roubles at stake.
-GAPS = frozenset({Code.NO_PRICE, Code.NO_RATE, Code.NO_MARGIN, Code.NO_ACCRUED, Code.NO_AMOUNT})
+GAPS = frozenset(
+    {
+        Code.NO_PRICE,
+        Code.NO_RATE,
+        Code.NO_MARGIN,
+        Code.NO_ACCRUED,
+        Code.NO_AMOUNT,
+        Code.NO_DEPOSIT_RATE,
+        Code.NO_FEE,
+    }
+)
 FEEDS = frozenset({Code.FEED_MISSING, Code.FEED_PROVISIONAL})
 _OF_ACCRUED = (Code.NO_ACCRUED, Code.NO_COUPON_PERIOD, Code.ACCRUED_CARRIED, Code.ACCRUED_DIFFERS)
 _OF_PRICES = (
@@ -116,6 +126,20 @@ ADVICE = {
     Code.FACE_DIFFERS: _(
         "Check whether the issuer paid. If it did not, record the default as a credit event."
     ),
+    Code.NO_DEPOSIT_RATE: _("Load the deposit again with its rate."),
+    Code.NO_FEE: _("Value the earlier day, or give the tariff terms for it. Then start this run again."),
+    Code.SHORT_BELOW_SALE: _("Load an ask price, or check the trades that made the position short."),
+    Code.OVERDUE: _(
+        "If the money has come, load the cash row that names the security, or the debt's date of payment."
+    ),
+    Code.PRINCIPAL_OVERDUE: _BOOK_PAYMENT,
+    Code.TURNOVER_UNKNOWN: _(
+        "Download those days again, or load their quotes with turnover and the number of trades."
+    ),
+    Code.NO_CURVE: _("Download the day's curve, or load it from a file."),
+    Code.NO_SPREAD: _("Load the list's credit spread."),
+    Code.SCHEDULE_INCOMPLETE: _("Load the bond's coupon periods up to its maturity or put offer."),
+    Code.INTEREST_UNMATCHED: _("Load the cash row again with the deposit's id."),
     Code.LIST_MISSING: _("Check the exchange's notices for splits and changed codes of held securities."),
 }
 

@@ -1,5 +1,6 @@
 """One line of a valuation, explained down to the files that its inputs came in."""
 
+import datetime as dt
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponseBase
@@ -7,20 +8,21 @@ from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.utils.translation import gettext
 
-from audit.roles import PROPOSE_OVERRIDES, READ, may
+from audit.roles import EDIT_INPUTS, PROPOSE_OVERRIDES, READ, may
 from clients.models import Account
 from portal.panels.account_tables import LedgerTable, MovementTable
 from portal.reads.holdings import OF_INSTRUMENTS, Held, Recomputed, held_in, percent_of
 from portal.reads.inputs import Input, inputs_at
 from portal.reads.valuations import problems_of, valuation_in
 from portal.toolkit.access import needs
+from portal.toolkit.links import url_of
 from portal.toolkit.tables import page
 from portal.views.accounts import standing_context
 from portal.wording import price_steps
 from valuation.engine.rules import OVERRIDE
 from valuation.engine.securities import RUB
 from valuation.models import Override
-from valuation.wording.arithmetic import Working, arithmetic
+from valuation.wording.arithmetic import PAYMENTS, Working, arithmetic
 from valuation.wording.lines import KINDS, Explained
 from valuation.wording.steps import miss_text
 
@@ -45,18 +47,26 @@ def _used_figures(explained: Explained) -> set[tuple[str, str]]:
     """The fact and field of each quoted figure that went into the value."""
     quoted, accrued = explained.quoted, explained.accrued
     used = {(fact, quoted.field or "price") for fact in quoted.facts} if quoted else set()
+    if quoted:
+        sides = ("bid", "ask") if quoted.sides or quoted.bounded else ()
+        used |= {(fact, field) for fact in quoted.facts for field in (*sides, "spread")}
     if accrued:
         used |= {(fact, field) for fact in accrued.facts for field in ("accrued", "rate", "amount")}
     for rate in explained.rates.values():
         field = {"exchange": "last", "deal": "fx_rate"}.get(rate.source, "rate")
-        used |= {(fact, field) for fact in rate.facts}
+        used |= {(fact, each) for fact in rate.facts for each in (field, "dollars")}
     return used
 
 
 def _input_rows(explained: Explained, inputs: dict[str, Input]) -> list[dict[str, Any]]:
     used = _used_figures(explained)
     return [
-        {"input": found, "figures": [(f, value, (fact, f.name) in used) for f, value in found.figures]}
+        {
+            "input": found,
+            "figures": [
+                (f, value, (fact, f.name) in used) for f, value in found.figures if f.name != "working"
+            ],
+        }
         for fact, found in inputs.items()
     ]
 
@@ -70,6 +80,13 @@ def _gaps(request: HttpRequest, held: Held) -> list[dict[str, Any]]:
         }
         for why, gap in gaps.items()
     ]
+
+
+def _payments(held: Held) -> list[tuple[object, dt.date, str]]:
+    """Each claim's title and date, and the page that books it for all its holders."""
+    claims, pk = held.explained.detail.claims, held.instrument.pk if held.instrument else 0
+    pages = [(PAYMENTS[c.kind], c.date, url_of("portal:payment", pk, c.kind, str(c.date))) for c in claims]
+    return [(title, date, url) for title, date, url in pages if url]
 
 
 def _override_url(held: Held) -> str | None:
@@ -127,6 +144,7 @@ def line(request: HttpRequest, run: int, pk: int, position: int) -> HttpResponse
             )
         ],
         "gaps": _gaps(request, held),
+        "payments": _payments(held) if may(request.user, EDIT_INPUTS) else [],
         "ladders": price_steps.ladders(held, own),
         "workings": _workings(held, lines),
         "overrides": overrides.select_related(

@@ -1,15 +1,18 @@
 """A methodology's steps and policies in sentences, for its own page and for the lines that it values."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.toolkit import formats
-from valuation.engine.policies import Text
+from valuation.engine.policies import ClaimWriteDown, Text, WriteDown
 from valuation.engine.rules import DealStep, Rules, Step
-from valuation.wording.lines import say
-from valuation.wording.steps import condition_text, source_text, window_text
+from valuation.wording.arithmetic import PAYMENTS
+from valuation.wording.lines import KINDS, say
+from valuation.wording.steps import condition_text, period_text, scale_text, source_text, window_text
 
 OPTION_VALUES = {
     "none": _("An option adds no line for what exercising it would bring."),
@@ -27,6 +30,7 @@ class Wording(NamedTuple):
     text: str
     when: str = ""
     fallback: bool = False
+    level: int | None = None
 
 
 def _days(count: int) -> str:
@@ -47,7 +51,7 @@ def step_wording(step: Step, *, for_bonds: bool = True) -> Wording:
             0, gettext("the securities are under a running deal; dates count from its trade date")
         )
     when = "; ".join(conditions)
-    return Wording(step.id, say(step.title), say(step.clause), text, when, step.fallback)
+    return Wording(step.id, say(step.title), say(step.clause), text, when, step.fallback, step.level)
 
 
 def waterfalls(rules: Rules) -> list[tuple[str, list[Wording]]]:
@@ -70,7 +74,18 @@ def exchange_rule(rules: Rules) -> str:
     return text % {"days": _days(rules.currencies.exchange_days_back)}
 
 
+def cross_rule(rules: Rules) -> str:
+    text = gettext(
+        "With no such rate: the currency's US dollars, no more than %(days)s old, at the Bank's dollar rate."
+    )
+    return text % {"days": _days(rules.currencies.cross_days_back)}
+
+
 def _currencies(rules: Rules) -> str:
+    return f"{_rates(rules)} {cross_rule(rules)}" if rules.currencies.cross_rates else _rates(rules)
+
+
+def _rates(rules: Rules) -> str:
     if rules.currencies.source == "central-bank":
         return central_bank_rule(rules)
     if rules.currencies.when_idle == "no-value":
@@ -99,7 +114,100 @@ def _claims(rules: Rules) -> str:
         text = gettext(
             "Not counted. A warning shows until it comes, for at most %(days)s; a dividend, %(dividend)s."
         )
-    return text % {"days": _days(policy.lapse_days), "dividend": _days(policy.dividend_lapse_days)}
+    sentences = [text % {"days": _days(policy.lapse_days), "dividend": _days(policy.dividend_lapse_days)}]
+    if policy.write_downs:
+        scaled = {kind for each in policy.write_downs if not each.when for kind in each.kinds}
+        sentences = [] if scaled >= set(policy.kinds) else sentences
+        sentences += [gettext("An unpaid one counts by the first of these scales that applies.")]
+        sentences += map(_write_down, policy.write_downs)
+    if policy.count and set(policy.kinds) != set(PAYMENTS):
+        sentences.insert(
+            0,
+            gettext("Only these count before they are paid: %(kinds)s.") % {"kinds": _payments(policy.kinds)},
+        )
+    if policy.overdue_principal == "steps":
+        sentences.append(gettext("A bond whose principal is overdue is valued by the steps."))
+    return " ".join(sentences)
+
+
+def _payments(kinds: Sequence[str]) -> str:
+    return ", ".join(str(PAYMENTS[kind]) for kind in kinds) or formats.NO_VALUE
+
+
+def _if(conditions: Sequence[str]) -> list[str]:
+    return (
+        [gettext("if %(condition)s") % {"condition": "; ".join(map(condition_text, conditions))}]
+        if conditions
+        else []
+    )
+
+
+def _write_down(rule: WriteDown) -> str:
+    heads = _if(rule.when)
+    if isinstance(rule, ClaimWriteDown):
+        heads = [_payments(rule.kinds), *heads] if set(rule.kinds) != set(PAYMENTS) else heads
+        heads += [gettext("counted from the record date")] if rule.counted_from == "record date" else []
+    return f"{capfirst(', '.join(heads) or gettext('any other'))}: {scale_text(rule.scale)}."
+
+
+def _debts(rules: Rules) -> Iterator[Wording]:
+    policy = rules.debts
+    texts = {
+        "fee": gettext(
+            "The tariff's fee for the days before the date that are not charged yet, with no minimum, is deducted."
+        ),
+        "tax": gettext("A tax is deducted from the day that it is assessed until it is paid."),
+        "expense": gettext("An expense is deducted from the day that it arises until it is paid."),
+    }
+    for kind in texts:
+        if kind in policy.count:
+            yield _policy(kind, str(KINDS[kind]), texts[kind], policy.clause)
+    if "receivable" in policy.count:
+        sentences = [
+            gettext("It counts from the day that it arises until it is paid."),
+            *map(_write_down, policy.write_downs),
+        ]
+        yield _policy(
+            "other-receivable", str(KINDS["other-receivable"]), " ".join(sentences), policy.receivable_clause
+        )
+
+
+def _active_markets(rules: Rules) -> Iterator[Wording]:
+    for place, test in enumerate(rules.active_markets):
+        needs = (
+            [gettext("trades: at least %(count)s") % {"count": test.trades_at_least}]
+            if test.trades_at_least
+            else []
+        )
+        if test.turnover_above is not None:
+            needs.append(
+                gettext("turnover above %(roubles)s ₽") % {"roubles": formats.quantity(test.turnover_above)}
+            )
+        needs += [gettext("a trade on the price day")] if test.traded_on_price_day else []
+        text = gettext("Each of %(venues)s is tested %(when)s: %(needs)s.") % {
+            "venues": ", ".join(test.venues),
+            "when": period_text(test.window),
+            "needs": "; ".join(needs) or formats.NO_VALUE,
+        }
+        if test.preferred:
+            principal = gettext(
+                "The principal market is %(venues)s if active, else the active one with the greatest turnover %(when)s."
+            )
+        else:
+            principal = gettext("The principal market is the active one with the greatest turnover %(when)s.")
+        principal %= {
+            "venues": " → ".join(test.preferred),
+            "when": period_text(test.turnover_window or test.window),
+        }
+        title = ", ".join([gettext("Active market"), *_if(test.when)])
+        yield _policy(f"active-market-{place}", title, f"{text} {principal}", test.clause)
+
+
+def _deposits(rules: Rules) -> str:
+    if not rules.deposits.interest:
+        return gettext("The principal, with no interest.")
+    text = gettext("The principal, with interest from the start or the last payment of it (%(day_count)s).")
+    return text % {"day_count": rules.deposits.day_count}
 
 
 def _derivatives(rules: Rules) -> list[Wording]:
@@ -144,6 +252,13 @@ def policies(rules: Rules) -> dict[str, Wording]:
         "venues": gettext(" or ").join(quotes.listed_on),
         "boards": ", ".join([*quotes.boards_first, gettext("the others"), *quotes.boards_last]),
     }
+    if quotes.boards == "order-book":
+        boards += " " + gettext("Only order books count, whatever a file holds.")
+    elif quotes.boards == "with-negotiated":
+        boards += " " + gettext("Negotiated trades count too; REPO never does.")
+    in_account = gettext(
+        "Only securities that are in the account count: not those given in a REPO or lent, but those received."
+    )
     warnings = gettext(
         "A price older than %(stale)s; a move over %(move)s; "
         "a price over %(range)s outside the day's range; "
@@ -165,11 +280,10 @@ def policies(rules: Rules) -> dict[str, Wording]:
     }
     notice = gettext("A new version takes effect no sooner than %(days)s after it is published.")
     found = [
+        *_active_markets(rules),
         _policy("currencies", gettext("Exchange rates"), _currencies(rules), rules.currencies.clause),
         _policy("cash", gettext("Cash"), cash, money.cash_clause),
-        _policy(
-            "deposit", gettext("Deposits"), gettext("The principal, with no interest."), money.deposit_clause
-        ),
+        _policy("deposit", gettext("Deposits"), _deposits(rules), money.deposit_clause),
         _policy(
             "unsettled",
             gettext("Unsettled trades"),
@@ -186,10 +300,16 @@ def policies(rules: Rules) -> dict[str, Wording]:
             rules.loans.clause,
         ),
         _policy("claim", gettext("Payments due from issuers"), _claims(rules), rules.claims.clause),
+        *_debts(rules),
         *_derivatives(rules),
         _policy("accrued", gettext("Accrued coupon"), accrued),
         _policy("lots", gettext("Lots"), f"{relief[rules.lots.relief]} {in_cost}".strip()),
         _policy("quotes", gettext("Quotes"), boards),
+        *(
+            [_policy("structure", gettext("Structure control"), in_account)]
+            if rules.structure.securities != "owned"
+            else []
+        ),
         _policy("checks", gettext("Warnings"), warnings),
         _policy(
             "notice",

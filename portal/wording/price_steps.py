@@ -12,7 +12,14 @@ from portal.reads.holdings import Held
 from portal.toolkit import formats
 from portal.toolkit.links import url_of
 from portal.toolkit.parameters import asking
-from portal.wording.policies import Wording, central_bank_rule, exchange_rule, policies, step_wording
+from portal.wording.policies import (
+    Wording,
+    central_bank_rule,
+    cross_rule,
+    exchange_rule,
+    policies,
+    step_wording,
+)
 from valuation.engine.explanation import FxRate, Miss, Reason
 from valuation.engine.rules import OVERRIDE
 from valuation.engine.securities import DERIVATIVES
@@ -100,13 +107,20 @@ def _rate(explained: Explained, rate: FxRate | Miss) -> list[Rung]:
     last = (
         Rung(bank, "missed", miss_text(rate)) if isinstance(rate, Miss) else Rung(bank, "taken", "", figure)
     )
+    tried = [last]
+    if rules.currencies.cross_rates and (source == "cross" or isinstance(rate, Miss)):
+        cross = Wording("cross", gettext("Cross rate"), clause, cross_rule(rules))
+        tried = [
+            Rung(bank, "missed", gettext("the Bank of Russia has no rate for it")),
+            last._replace(wording=cross),
+        ]
     if under_deal or rules.currencies.source != "exchange":
-        return [last]
+        return tried
     exchange = Wording("exchange", gettext("MOEX rate"), clause, exchange_rule(rules))
     if source == "exchange":
         return [Rung(exchange, "taken", figure=figure), Rung(bank, "not-reached")]
     idle = Rung(exchange, "missed", gettext("no trade in the currency within the window"))
-    return [idle] if isinstance(rate, Miss) and rules.currencies.when_idle == "no-value" else [idle, last]
+    return [idle] if isinstance(rate, Miss) and rules.currencies.when_idle == "no-value" else [idle, *tried]
 
 
 def gaps_of(explained: Explained) -> tuple[Miss, ...]:
@@ -160,6 +174,8 @@ def mends(gap: Miss, held: Held) -> Iterator[Mend]:
         yield override(gettext("Propose a rate"), "rate", gap.params["date"], currency=currency)
     elif gap.reason is Reason.NO_AMOUNT:
         yield edit(gettext("Enter the trade's amount"), "clients_trade", named)
+    elif gap.reason is Reason.NO_DEPOSIT_RATE:
+        yield edit(gettext("Enter the deposit's rate"), "clients_deposit", named)
     elif instrument is None:
         return
     elif gap.reason is Reason.NO_ACCRUED:

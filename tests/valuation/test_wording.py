@@ -6,7 +6,7 @@ from django.utils import translation
 
 from marketdata.money import to_kopecks
 from tests.books import value
-from valuation.engine import conditions
+from valuation.engine import conditions, words
 from valuation.engine.explanation import Reason
 from valuation.engine.problems import Code
 from valuation.runs.reading import stored_accounts
@@ -18,7 +18,9 @@ from valuation.wording.lines import Explained
 def test_every_code_has_words():
     assert set(problems.PROBLEMS) == set(Code)
     assert {*steps.MISSES, Reason.CONDITION, Reason.NO_QUOTE} == set(Reason)
-    assert set(steps.TERMS) == {*conditions.SECURITY_TERMS, *conditions.LOT_TERMS}
+    assert (
+        set(steps.TERMS) == set(words.TERMS) == {*conditions.SECURITY_TERMS, *conditions.LOT_TERMS, "active"}
+    )
 
 
 def evaluate(formula):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from marketdata.money import ZERO
+from valuation.engine.explanation import FeeAccrual
 from valuation.engine.problems import Cause
 from valuation.engine.securities import Due
 
@@ -189,6 +190,13 @@ class Origin(NamedTuple):
     fact: str
 
 
+class Overdue(NamedTuple):
+    """Principal that is unpaid after its due date."""
+
+    since: dt.date
+    unpaid: Decimal  # The share of a redemption that has not come; 1 for an amortisation.
+
+
 class Lot(NamedTuple):
     quantity: Decimal  # Negative when short.
     price: Decimal | None  # None when undocumented; a percentage of face for a bond.
@@ -198,9 +206,11 @@ class Lot(NamedTuple):
     rank: int  # With `id`, the movement that made it.
     id: int
     origin: Origin | None = None
-    # These two are set only while lines are made.
+    # These three are set only while lines are made.
     blocked: bool = False
     mean_cost: Decimal | None = None  # Of the lots that a step values together, in the security's currency.
+    overdue: Overdue | None = None
+    received: dt.date | None = None  # By this account, where that was not when it was acquired.
 
     @property
     def fact(self) -> str:
@@ -250,6 +260,14 @@ class Holdings:
     unmatched: dict[str, Unmatched] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     final: bool = True  # False where a later day's rows could alter them, so that they cannot be carried.
+    # The last payment of interest by deposit; under a space and the currency, the last that named none.
+    interest_paid: dict[str, dt.date] | None = None
+
+
+class AccruedFee(NamedTuple):
+    amount: Decimal | None
+    working: FeeAccrual
+    fact: str = ""
 
 
 @dataclass(slots=True)
@@ -267,6 +285,7 @@ class Book:
     # The whole books of the accounts whose transfers reach this one, directly or through each other.
     givers: Sequence["Book"] = ()
     debts: Sequence[Debt] = ()
+    fee: AccruedFee | None = None  # For the day that is valued.
 
     def deals_in_order(self) -> list[Deal]:
         """As they were struck: by trade date, then by id."""

@@ -26,6 +26,10 @@ _PHRASES = {
 _BY_PHRASE = {phrase.strip(): meaning for meaning, text in _PHRASES.items() for phrase in text.split(",")}
 
 
+def may_be_deposit_interest(kind: str) -> bool:
+    return meaning_of(kind) == INTEREST and not re.search("loan|income|займ|остаток|доход", kind.casefold())
+
+
 @lru_cache(maxsize=1024)
 def meaning_of(kind: str) -> str:
     """Empty for any other kind, which counts as money paid in or out."""

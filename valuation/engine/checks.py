@@ -12,11 +12,13 @@ from valuation.engine.policies import Tolerances
 from valuation.engine.problems import Cause, Code, cause
 from valuation.engine.rules import OVERRIDE, Step
 from valuation.engine.securities import MOEX, Security
-from valuation.engine.sources import FromQuote
+from valuation.engine.sources import WHOLE_VALUES, FromQuote
 from valuation.engine.windows import DAY
 
 MARKETS = {"share": "shares", "fund": "shares", "bond": "bonds"}
-TRADED_FIELDS = ("market_price", "last", "open", "close")
+TRADED_FIELDS = ("market_price", "last", "open", "close", "weighted_price", "market_price_2")
+# Sources whose figure is compared with the previous run's.
+COMPARED = ("quote", "cash-flows", "appraisal")
 # How near to a round multiple a move must be to earn a hint.
 HINT_TOLERANCE = Decimal("0.1")
 SPLIT_RATIOS = (2, 3, 4, 5, 6, 8, 10, 15, 20, 25, 40, 50, 100, 200, 500, 1000, 5000, 10000)
@@ -44,6 +46,10 @@ def gap_cause(gap: Miss, item: str, day: dt.date) -> Cause:
         return cause(Code.NO_MARGIN, item)
     if gap.reason is Reason.NO_AMOUNT:
         return cause(Code.NO_AMOUNT, gap.params["instrument"], trade=gap.params["trade"])
+    if gap.reason is Reason.NO_DEPOSIT_RATE:
+        return cause(Code.NO_DEPOSIT_RATE, gap.params["deposit"])
+    if gap.reason in (Reason.NO_FEE_BASE, Reason.NO_TARIFF_TERMS):
+        return cause(Code.NO_FEE, item, reason=gap.reason, date=gap.params["date"])
     return cause(Code.NO_PRICE, item, reason=gap.reason)
 
 
@@ -88,10 +94,18 @@ def listing_causes(security: Security, today: MarketDay) -> Iterator[Cause]:
                 return
 
 
-def terms_causes(security: Security, decision: Decision, today: MarketDay) -> Iterator[Cause]:
+def terms_causes(
+    security: Security, decision: Decision, today: MarketDay, lapse_days: int = 0
+) -> Iterator[Cause]:
     """What the rules say of a bond's terms, whatever its price."""
     day, maturity, accrued = today.date, security.maturity, decision.basis.accrued
-    if maturity and day > maturity and not any(e.defaults_security for e in security.events_on(day)):
+    # Written down by a scale, it stands for a claim, which does not block while it is open.
+    grace = lapse_days if decision.basis.price and decision.basis.price.source == "overdue" else 0
+    if (
+        maturity
+        and (day - maturity).days > grace
+        and not any(e.defaults_security for e in security.events_on(day))
+    ):
         yield cause(Code.PAST_MATURITY, security.code, maturity=maturity)
     if accrued is None:
         return
@@ -102,14 +116,31 @@ def terms_causes(security: Security, decision: Decision, today: MarketDay) -> It
         yield cause(Code.NO_COUPON_PERIOD, security.code)
 
 
+def input_causes(security: Security, decision: Decision) -> Iterator[Cause]:
+    """An input that is lacking, and so may have sent the security to another venue or a later step."""
+    for trading in decision.basis.trading:
+        if not trading.whole and not trading.active:
+            yield cause(Code.TURNOVER_UNKNOWN, trading.venue)
+    for tried in decision.basis.tried:
+        miss = tried.miss
+        if miss.reason is Reason.NO_CURVE:
+            yield cause(Code.NO_CURVE, MOEX, date=miss.params["date"])
+        elif miss.reason is Reason.NO_SPREAD and "list" in miss.params:
+            yield cause(Code.NO_SPREAD, miss.params["list"])
+        elif miss.reason is Reason.NO_SCHEDULE:
+            yield cause(Code.SCHEDULE_INCOMPLETE, security.code)
+
+
 def step_causes(
     security: Security, step: Step, decision: Decision, today: MarketDay, limits: Tolerances, *, deal: bool
 ) -> Iterator[Cause]:
     price, code = decision.basis.price, security.code
-    if step.price.source == "zero":
+    if step.price.source == "zero" or (step.price.source == "appraisal" and price and not price.figure):
         yield cause(Code.ZERO_PRICE, code, step=step.id)
-    if step.warn_on_credit_event:
-        for event in security.events_on(today.date):
+    for event in security.events_on(today.date) if security.events else ():
+        # A methodology that was written before this kind of event cannot have meant to pass it over.
+        unheeded = event.kind == "proceedings" and step.fallback and step.price.source not in WHOLE_VALUES
+        if step.warn_on_credit_event or unheeded:
             yield cause(Code.CREDIT_EVENT, code, kind=event.kind, since=event.first_day, step=step.id)
     if decision.basis.accrued:
         yield from _accrued_differs(security, decision.basis.accrued, today, limits)
@@ -136,7 +167,9 @@ def _quote_doubts(
     security: Security, source: FromQuote, price: Price, day: dt.date, today: MarketDay, limits: Tolerances
 ) -> Iterator[Cause]:
     field, span = source.field, (day, today.span(source.window, today.date)[1])
-    if field not in TRADED_FIELDS or (used := today.quote(security, field, (price.venue,), span)) is None:
+    if field not in TRADED_FIELDS or field == "mid":
+        return
+    if (used := today.quote(security, field, (price.venue,), span)) is None or used.date != day:
         return
     figure = getattr(used, field)
     if used.low and used.high and (security.is_bond or used.currency_of(field) == used.currency):
@@ -178,7 +211,7 @@ def changes_since(
         yield cause(
             Code.STEP_DROP, security.code, was_step=mark.step, now_step=decision.step, since=mark.date
         )
-    if price.source != "quote" or not price.figure or not mark.price:
+    if price.source not in COMPARED or not price.figure or not mark.price:
         return
     was, was_in = in_major_units(security.split_price(mark.price, mark.date, today.date), mark.currency)
     now, now_in = in_major_units(price.figure, price.currency)

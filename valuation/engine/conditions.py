@@ -1,21 +1,22 @@
-"""The words that say when a step applies: `listed`, `not documented`, `open or interval`."""
+"""What the words of a condition ask about a security and a lot."""
 
 import datetime as dt
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import cache
+from functools import cached_property
 from itertools import compress, product
-from typing import NamedTuple
 
 from valuation.engine.book import Lot
 from valuation.engine.day import MarketDay
-from valuation.engine.explanation import Facts, Miss
-from valuation.engine.faults import Unsound
+from valuation.engine.explanation import Facts, Miss, Trading
 from valuation.engine.securities import CreditEvent, Security
+from valuation.engine.trading import Activity, activity
+from valuation.engine.words import ACTIVE, ACTIVE_ON, FEATURES, IN_LIST, KINDS
+from valuation.engine.words import Word as Word
+from valuation.engine.words import parse as parse
 
 Answer = tuple[bool, Facts]
-_KIND_WORDS = ("share", "bond", "fund", "note", "metal")
-_KINDS = set(_KIND_WORDS)
+_KINDS = set(KINDS)
 _MOST_TERMS_TRIED = 12
 
 
@@ -47,13 +48,14 @@ def _is(word: str) -> Callable[[Security, MarketDay], Answer]:
 
 
 SECURITY_TERMS: dict[str, Callable[[Security, MarketDay], Answer]] = {
-    **{kind: _is(kind) for kind in _KIND_WORDS},
-    **{feature: _is(feature) for feature in ("discount", "commercial", "structured", "open", "interval")},
+    **{word: _is(word) for word in (*KINDS, *FEATURES)},
     "listed": _listed,
     "sound": _sound,
     "defaulted": _events(lambda event: event.defaults_security),
     "troubled": _events(lambda e: e.defaults_security or (e.whose, e.kind) == ("issuer", "bankruptcy")),
     "ever-priced": _ever_priced,
+    "bankrupt": _events(lambda event: (event.whose, event.kind) == ("issuer", "bankruptcy")),
+    "proceedings": _events(lambda event: (event.whose, event.kind) == ("issuer", "proceedings")),
 }
 LOT_TERMS: dict[str, Callable[[Lot], bool]] = {
     "long": lambda lot: lot.quantity > 0,
@@ -62,25 +64,29 @@ LOT_TERMS: dict[str, Callable[[Lot], bool]] = {
     "primary": lambda lot: lot.primary,
     "converted": lambda lot: lot.origin is not None,
     "blocked": lambda lot: lot.blocked,
+    "overdue": lambda lot: lot.overdue is not None,
 }
 
 
-class Word(NamedTuple):
-    term: str
-    wanted: bool
+def security_answer(term: str, security: Security, today: MarketDay) -> Answer:
+    if not term.startswith(IN_LIST):
+        return SECURITY_TERMS[term](security, today)
+    entry = today.market.membership(term.removeprefix(IN_LIST), security, today.date)
+    return entry is not None, (entry.fact,) if entry else ()
 
 
-@cache
-def parse(condition: str) -> tuple[Word, ...]:
-    """The alternatives of a condition; it holds when any of them does."""
-    words = tuple(
-        Word(part.removeprefix("not "), not part.startswith("not "))
-        for part in " ".join(condition.split()).split(" or ")
-    )
-    for word in words:
-        if word.term not in SECURITY_TERMS and word.term not in LOT_TERMS:
-            raise Unsound("condition", term=word.term, terms=", ".join([*SECURITY_TERMS, *LOT_TERMS]))
-    return words
+def all_hold(conditions: Sequence[str], security: Security, today: MarketDay) -> Answer:
+    """For conditions that ask nothing of a lot."""
+    facts: Facts = ()
+    for condition in conditions:
+        for term, wanted in parse(condition):
+            answer, because = security_answer(term, security, today)
+            if answer == wanted:
+                facts += because
+                break
+        else:
+            return False, ()
+    return True, facts
 
 
 class Candidate:
@@ -92,6 +98,17 @@ class Candidate:
     def __init__(self, security: Security, lot: Lot, today: MarketDay) -> None:
         self.security, self.today, self._lot = security, today, lot
         self.asked: dict[str, bool] = {}
+        self.trading: tuple[Trading, ...] = ()  # All that was looked at on the way.
+
+    @cached_property
+    def activity(self) -> Activity:
+        """By the first test that is meant for the security. With none, no market is active."""
+        for test in self.today.active_markets:
+            if all_hold(test.when, self.security, self.today)[0]:
+                found = activity(self.security, test, self.today)
+                self.trading += (*found.tested, *found.compared)
+                return found
+        return Activity()
 
     def ask(self, question: str) -> bool:
         self.asked[question] = answer = lot_answer(question, self._lot, self.security, self.today)
@@ -102,8 +119,11 @@ class Candidate:
         for term, wanted in parse(condition):
             if term in LOT_TERMS:
                 answer = self.ask(term)
+            elif term.startswith(ACTIVE):
+                active = self.activity.venues
+                answer = bool(active) if term == ACTIVE else term.removeprefix(ACTIVE_ON) in active
             else:
-                answer, because = SECURITY_TERMS[term](self.security, self.today)
+                answer, because = security_answer(term, self.security, self.today)
                 facts += because
             if answer == wanted:
                 return True, facts
@@ -143,4 +163,7 @@ def can_hold_together(conditions: Sequence[str]) -> bool:
 
 def _is_possible(true: set[str], false: set[str]) -> bool:
     one_each = all(len(true & group) <= 1 and not group <= false for group in (_KINDS, {"long", "short"}))
-    return one_each and not {"short", "primary"} <= true and not ("defaulted" in true and "troubled" in false)
+    troubled = not true.isdisjoint(("defaulted", "bankrupt")) and "troubled" in false
+    return (
+        one_each and not troubled and not {"short", "primary"} <= true and not {"bankrupt", "sound"} <= true
+    )

@@ -9,14 +9,15 @@ from valuation.engine import windows
 from valuation.engine.claims import Payments
 from valuation.engine.dues import dues_of
 from valuation.engine.explanation import Accrued, FxRate, Miss, Price, Reason
-from valuation.engine.market import Boards, Market
+from valuation.engine.market import Boards, Market, latest_of
 from valuation.engine.overrides import Overrides
-from valuation.engine.policies import AccruedPolicy, ClaimPolicy, CurrencyPolicy, QuotePolicy
+from valuation.engine.policies import AccruedPolicy, ActiveMarket, ClaimPolicy, CurrencyPolicy, QuotePolicy
 from valuation.engine.securities import DERIVATIVES, MOEX, RUB, Due, Quote, QuoteField, Security, covers
 from valuation.engine.versions import Correction
 from valuation.engine.windows import DAY
 
 ROUBLE = FxRate(RUB, ONE, "")
+USD = "USD"
 
 
 class MarketDay:
@@ -30,14 +31,16 @@ class MarketDay:
         currencies: CurrencyPolicy,
         overrides: Overrides,
         claims: ClaimPolicy | None = None,
+        active_markets: tuple[ActiveMarket, ...] = (),
     ) -> None:
         self.market, self.date, self.overrides = market, date, overrides
-        self.listed_on, self.boards = quotes.listed_on, Boards(quotes.boards_first, quotes.boards_last)
+        self.listed_on, self.active_markets = quotes.listed_on, active_markets
+        self.boards = Boards(quotes.boards_first, quotes.boards_last, quotes.boards)
         self._accrual, self._currencies = accrual, currencies
         self._rates: dict[str, FxRate | Miss] = {RUB: ROUBLE}
         self._spans: dict[tuple[str, dt.date], tuple[dt.date, dt.date]] = {}
         self.price_day = market.price_day(date)
-        self.payments = Payments(self.dues, date, claims or ClaimPolicy())
+        self.payments = Payments(self.dues, date, claims or ClaimPolicy(), market.price_day)
 
     def span(self, window: str, anchor: dt.date) -> tuple[dt.date, dt.date]:
         if (window, anchor) not in self._spans:
@@ -117,9 +120,21 @@ class MarketDay:
                 return missing
         official = self.market.official_rate(currency, day, self._currencies.central_bank_days_back)
         if official is None:
-            return missing
+            crosses = self._currencies.cross_rates and currency != USD
+            return self._cross_rate(currency, day, overridable) or missing if crosses else missing
         roubles = official.rate / official.nominal
         return FxRate(currency, roubles, "central-bank", official.date, (official.fact,))
+
+    def _cross_rate(self, currency: str, day: dt.date, overridable: bool) -> FxRate | Miss | None:
+        cross = latest_of(
+            self.market.cross_rates[currency], day - self._currencies.cross_days_back * DAY, day
+        )
+        if cross is None:
+            return None
+        if isinstance(dollar := self._rate(USD, day, False, overridable), Miss):
+            return dollar
+        figures, facts = (cross.dollars, dollar.roubles), (cross.fact, *dollar.facts)
+        return FxRate(currency, cross.dollars * dollar.roubles, "cross", cross.date, facts, figures)
 
     def _traded_pairs(self, currency: str) -> list[Security]:
         codes = sorted(self.market.pairs.get(currency, ()))

@@ -55,7 +55,7 @@ def _of_bond(bond: Security) -> Iterator[Due]:
             bond,
             COUPON,
             coupon.end,
-            _coupon_amount(bond, coupon),
+            coupon_amount(bond, coupon),
             coupon.fact,
             coupon.record_date or coupon.end - DAY,
         )
@@ -70,7 +70,7 @@ def _of_bond(bond: Security) -> Iterator[Due]:
         yield _due(bond, REDEMPTION, bond.maturity, outstanding.amount, bond.fact)
 
 
-def _coupon_amount(bond: Security, coupon: Coupon) -> Decimal | None:
+def coupon_amount(bond: Security, coupon: Coupon) -> Decimal | None:
     if coupon.amount is not None:
         return coupon.amount
     face = bond.face_on(coupon.end - DAY)

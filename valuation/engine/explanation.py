@@ -30,6 +30,20 @@ class Reason(StrEnum):
     NO_SOURCE_VALUE = "no-source-value"
     NO_AMOUNT = "no-amount"
     NO_COUPON = "no-coupon"
+    NOT_BETWEEN = "not-between"
+    WIDE_SPREAD = "wide-spread"
+    NOT_ACTIVE = "not-active"
+    NO_APPRAISAL = "no-appraisal"
+    NOT_A_ROUBLE_BOND = "not-a-rouble-bond"
+    NO_FLOWS = "no-flows"
+    NO_SCHEDULE = "no-schedule"
+    NO_CURVE = "no-curve"
+    NO_SPREAD = "no-spread"
+    NOT_OVERDUE = "not-overdue"
+    NO_DUE_VALUE = "no-due-value"
+    NO_DEPOSIT_RATE = "no-deposit-rate"
+    NO_FEE_BASE = "no-fee-base"
+    NO_TARIFF_TERMS = "no-tariff-terms"
 
 
 @dataclass(slots=True)
@@ -43,24 +57,6 @@ class Miss:
 class Tried:
     step: str
     miss: Miss
-
-
-@dataclass(slots=True)
-class Price:
-    """Per unit and clean; for a bond, a percentage of face. `figure` is None where each lot has its own."""
-
-    source: str  # quote, face, offer, zero, cost, conversion or override
-    figure: Decimal | None = None
-    currency: str = ""
-    date: dt.date | None = None
-    venue: str = ""
-    board: str = ""
-    field: str = ""
-    quoted: Decimal | None = None  # As published, where a split or a discount changed it.
-    split: Decimal | None = None
-    discount: Decimal | None = None
-    percent: Decimal | None = None  # Of face.
-    facts: Facts = ()
 
 
 @dataclass(slots=True)
@@ -82,12 +78,85 @@ class Accrued:
 
 
 @dataclass(slots=True)
+class Trading:
+    """A security's order-book trades on one venue over a span."""
+
+    venue: str
+    first: dt.date
+    last: dt.date
+    roubles: Decimal
+    trades: Decimal
+    whole: bool = True  # False where some row with trades lacks its turnover, count or rate.
+    active: bool | None = None  # Where it was tested for an active market,
+    idle: bool = False  # and lacked the trade on the price day that the test asks for.
+
+
+@dataclass(slots=True)
+class Bounded:
+    """The figures that held a price between them."""
+
+    was: Decimal
+    venue: str
+    date: dt.date
+    lower: Decimal | None = None
+    upper: Decimal | None = None
+
+
+@dataclass(slots=True)
+class Flow:
+    """What one bond pays on a day."""
+
+    date: dt.date
+    days: int
+    coupon: Decimal
+    principal: Decimal
+    present: Decimal
+    assumed_rate: Decimal | None = None  # For a coupon that is not fixed yet.
+
+
+@dataclass(slots=True)
+class Discounted:
+    flows: tuple[Flow, ...]
+    term: Decimal  # Years.
+    curve_date: dt.date
+    curve_yield: Decimal
+    spread: Decimal
+    value: Decimal  # Of one bond, with the accrued coupon in it.
+    accrued: Accrued
+    spread_list: str = ""
+    spread_date: dt.date | None = None
+    put_price: Decimal | None = None  # Where the flows end with an offer.
+
+
+@dataclass(slots=True)
+class Price:
+    """Per unit and clean; for a bond, a percentage of face. `figure` is None where each lot has its own."""
+
+    source: str  # A step's kind of source, or override.
+    figure: Decimal | None = None
+    currency: str = ""
+    date: dt.date | None = None
+    venue: str = ""
+    board: str = ""
+    field: str = ""
+    quoted: Decimal | None = None  # As published, where a split or a discount changed it.
+    split: Decimal | None = None
+    discount: Decimal | None = None
+    percent: Decimal | None = None  # Of face.
+    facts: Facts = ()
+    sides: tuple[Decimal, Decimal] | None = None  # The bid and the ask of a mid.
+    bounded: Bounded | None = None
+    discounted: Discounted | None = None
+
+
+@dataclass(slots=True)
 class FxRate:
     currency: str
     roubles: Decimal  # For one unit.
-    source: str  # central-bank, exchange, deal or override
+    source: str  # central-bank, exchange, cross, deal or override
     date: dt.date | None = None
     facts: Facts = ()
+    cross: tuple[Decimal, Decimal] | None = None  # Dollars for one unit, and roubles for a dollar.
 
 
 @dataclass(slots=True)
@@ -101,11 +170,20 @@ class Basis:
     rates: tuple[FxRate, ...] = ()
     gaps: tuple[Miss, ...] = ()  # Why there is no value.
     facts: Facts = ()  # The terms that the conditions and the face came from.
+    trading: tuple[Trading, ...] = ()  # What a market's activity, or the choice of a venue, was judged by.
 
     def all_facts(self) -> Facts:
         parts: list[Price | Accrued | FxRate | Miss | None] = [self.price, self.accrued, *self.rates]
         parts += [*self.gaps, *(tried.miss for tried in self.tried)]
         return (*(fact for part in parts if part for fact in part.facts), *self.facts)
+
+
+@dataclass(slots=True)
+class WrittenDown:
+    percent: Decimal  # That counts.
+    since: dt.date | None = None
+    days: int = 0
+    condition: str = ""  # Where a scale of its own applied.
 
 
 @dataclass(slots=True)
@@ -121,6 +199,8 @@ class PricedLot:
     source_day: dt.date | None = None
     source_value: Decimal | None = None
     ratio: Decimal | None = None
+    written_down: WrittenDown | None = None  # For unpaid principal: of `source_value`,
+    unpaid: Decimal | None = None  # or of this share of it.
 
 
 @dataclass(slots=True)
@@ -163,6 +243,28 @@ class Claimed:
     per_unit: Decimal | None
     paid: Decimal
     worthless: str = ""  # default or lapsed
+    written_down: WrittenDown | None = None
+
+
+@dataclass(slots=True)
+class FeePart:
+    """Consecutive days under one tariff's terms."""
+
+    tariff: str
+    first: dt.date
+    last: dt.date
+    days: int
+    year: int  # Its days.
+    base: Decimal  # The mean of the values that bear the fee.
+    rate: Decimal | None  # None where tiers apply.
+    amount: Decimal
+
+
+@dataclass(slots=True)
+class FeeAccrual:
+    parts: tuple[FeePart, ...] = ()
+    unvalued: dt.date | None = None  # The first trading day that has no valuation,
+    unpriced: dt.date | None = None  # or whose tariff has no terms.
 
 
 @dataclass(slots=True)
@@ -183,7 +285,9 @@ class Detail:
     own_value: Decimal | None = None  # With `overrides`: what the methodology alone gives.
     claims: tuple[Claimed, ...] = ()
     blocked: Decimal | None = None  # Of the line's units.
-    principal: Decimal | None = None  # Of a deal, where amendments have changed it.
+    principal: Decimal | None = None  # Of a deal, where amendments have changed it; of a debt.
+    written_down: WrittenDown | None = None
+    fee: FeeAccrual | None = None
 
 
 @dataclass(slots=True, eq=False)

@@ -8,7 +8,6 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from valuation.engine import claims
 from valuation.engine.book import (
     CONVERSION,
     EXCHANGE,
@@ -26,6 +25,7 @@ from valuation.engine.book import (
 from valuation.engine.cash_kinds import meaning_of
 from valuation.engine.day import MarketDay
 from valuation.engine.deals import as_struck, is_amended
+from valuation.engine.deposits import interest_paid
 from valuation.engine.dues import REDEMPTION
 from valuation.engine.ledger import Ledger, Moved
 from valuation.engine.lots import money_per_point, take
@@ -147,7 +147,7 @@ def _conversions(
 
 def _payments(ledger: Ledger, codes: set[str], since: dt.date) -> Iterator[_Event]:
     """Record dates, and the cash rows that may pay what they give rise to."""
-    day, policy, payments = ledger.today.date, ledger.rules.claims, ledger.today.payments
+    day, payments = ledger.today.date, ledger.today.payments
     opened = ledger.book.opening.day if ledger.book.opening else dt.date.min
     flows = [flow for flow in ledger.book.cash if opened < flow.date <= day]
     # With no claim left to show, only a redemption could change anything.
@@ -161,7 +161,7 @@ def _payments(ledger: Ledger, codes: set[str], since: dt.date) -> Iterator[_Even
 
     def may_be_paid(due: Due) -> bool:
         first = bisect_left(dates, due.date)
-        return first < len(dates) and dates[first] <= claims.last_day(due, policy)
+        return first < len(dates) and dates[first] <= payments.last_day(due)
 
     # A claim that has lapsed, and that no row could have paid, leaves no trace.
     for due in payments.begun(codes):
@@ -181,6 +181,8 @@ def _close(ledger: Ledger, since: dt.date) -> None:
     for flow in book.cash:
         if since < flow.date <= day:
             post(held.cash, flow.currency, flow.amount)
+    if ledger.rules.deposits.interest:
+        held.interest_paid = interest_paid(book.cash, held.interest_paid, day)
     for deal in book.deals:
         if since < deal.end <= day and not is_amended(deal, book):
             for _, _, money in repo_postings(as_struck(deal), day, ledger.rules.repo.day_count):

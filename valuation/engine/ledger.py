@@ -59,6 +59,7 @@ class Ledger:
             held.lots = {code: list(queue) for code, queue in opening.lots.items()}
             held.cash, held.unmatched = dict(opening.cash), dict(opening.unmatched)
             held.claims, held.notices = list(opening.claims), list(opening.notices)
+            held.interest_paid = opening.interest_paid
             for trade in opening.unposted:
                 self._settle(trade, self.securities[trade.instrument])
 
@@ -79,7 +80,9 @@ class Ledger:
             lots = self._give(transfer)
             units = -units_in(lots)
             for lot in lots if receiver else ():
-                receiver._add(security.code, lot._replace(rank=TRANSFER, id=transfer.id))  # type: ignore[union-attr]
+                receiver._add(
+                    security.code, lot._replace(rank=TRANSFER, id=transfer.id, received=transfer.date)
+                )  # type: ignore[union-attr]
         else:
             if units < 0 and security.is_bond:
                 units += self._already_redeemed(transfer)
@@ -141,9 +144,9 @@ class Ledger:
             )
 
         if not flow.instrument:
-            claims.pay_unnamed(held.claims, flow, policy, trifling)
+            claims.pay_unnamed(held.claims, flow, policy, trifling, self.today.market.price_day)
         elif kind in PAYMENTS:
-            claim = claims.pay_named(held.claims, flow, kind, policy, trifling)
+            claim = claims.pay_named(held.claims, flow, kind, policy, trifling, self.today.market.price_day)
             if kind != REDEMPTION or not self.securities[flow.instrument].is_bond:
                 return
             if claim is None and not self._pays_an_amortisation(flow, trifling):
@@ -156,11 +159,15 @@ class Ledger:
         policy = self.rules.claims
         exact = any(
             claim.due[1:3] == (flow.instrument, AMORTISATION)
-            and claims.is_open(claim, flow.date, policy)
+            and self.today.payments.is_open(claim, flow.date)
             and trifling((claim.owed or ZERO) - flow.gross, flow.currency)
             for claim in self.held.claims
         )
-        return exact and bool(claims.pay_named(self.held.claims, flow, AMORTISATION, policy, trifling))
+        return exact and bool(
+            claims.pay_named(
+                self.held.claims, flow, AMORTISATION, policy, trifling, self.today.market.price_day
+            )
+        )
 
     def _redeem_early(self, flow: CashFlow) -> None:
         """As many whole bonds go as the rows pay for at face."""
@@ -253,9 +260,11 @@ class Ledger:
                 security.currency if security.kind == "bond" else movement.currency or security.currency
             )
             acquired, primary = movement.acquired or movement.date, movement.primary and units > 0
-            self._add(
-                security.code, Lot(units, price, currency, acquired, primary, movement.rank, movement.id)
+            received = movement.date if movement.acquired else None
+            lot = Lot(
+                units, price, currency, acquired, primary, movement.rank, movement.id, received=received
             )
+            self._add(security.code, lot)
 
     def _add(self, code: str, lot: Lot) -> None:
         lots = self.held.lots

@@ -8,11 +8,13 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from marketdata.money import ZERO, to_kopecks
-from valuation.engine.book import OPEN, Book, Holdings, Movement
+from valuation.engine import deposits
+from valuation.engine.book import OPEN, Book, Deposit, Holdings, Movement
 from valuation.engine.checks import gap_cause
 from valuation.engine.deals import Terms, deals_on
 from valuation.engine.explanation import Detail, FxRate, Legs, Line, Miss, Reason
 from valuation.engine.pricer import Pricer
+from valuation.engine.problems import Code, cause
 from valuation.engine.securities import RUB
 from valuation.engine.settlement import (
     Leg,
@@ -38,8 +40,7 @@ def money_lines(
     for deposit in sorted(book.deposits):
         if deposit.start <= day < deposit.end:
             post(cash, deposit.currency, -deposit.amount)
-            principal = leg(deposit.amount, deposit.currency)
-            others.append(_line(pricer, "deposit", deposit.ref, principal, Detail(facts=(deposit.fact,))))
+            others.append(_deposit_line(pricer, deposit, holdings))
     for trade in holdings.unposted:
         security, settled = pricer.today.market.securities[trade.instrument], trade.settled_by(day)
         for money in trade_legs(trade, security, pricer.today):
@@ -50,23 +51,46 @@ def money_lines(
                 continue
             owed = trade.quantity > 0 if money.amount is None else money.amount < 0
             detail = Detail(gaps=gaps, facts=(trade.fact,))
-            others.append(_line(pricer, "payable" if owed else "receivable", trade.ref, money, detail))
+            others.append(money_line(pricer, "payable" if owed else "receivable", trade.ref, money, detail))
         if (commission := commission_leg(trade)) and settled:
             post(cash, commission.currency, commission.amount)
         elif commission:
-            others.append(_line(pricer, "commission", trade.ref, commission, Detail(facts=(trade.fact,))))
+            others.append(
+                money_line(pricer, "commission", trade.ref, commission, Detail(facts=(trade.fact,)))
+            )
     for terms in deals_on(book, day) if deals is None else deals:
         for _, _, money in repo_postings(terms, day, pricer.rules.repo.day_count):
             post(cash, money.currency, money.amount)
         others += _deal_lines(pricer, terms, day)
 
     lines = [
-        _line(pricer, "cash", None, Leg(currency, None), Detail(gaps=unknown[currency]))
+        money_line(pricer, "cash", None, Leg(currency, None), Detail(gaps=unknown[currency]))
         if unknown.get(currency)
-        else _line(pricer, "cash", None, Leg(currency, cash[currency]), None)
+        else money_line(pricer, "cash", None, Leg(currency, cash[currency]), None)
         for currency in sorted(cash)
     ]
     return [line for line in lines + others if line.amount != 0 and line.value != 0]
+
+
+def _deposit_line(pricer: Pricer, deposit: Deposit, holdings: Holdings) -> Line:
+    policy, detail, paid = pricer.rules.deposits, Detail(facts=(deposit.fact,)), holdings.interest_paid or {}
+    if not policy.interest:
+        return money_line(pricer, "deposit", deposit.ref, leg(deposit.amount, deposit.currency), detail)
+    detail.currency, detail.interest = (
+        deposit.currency,
+        deposits.earned(deposit, paid, holdings.day, policy.day_count),
+    )
+    if detail.interest is None:
+        detail.gaps = (Miss(Reason.NO_DEPOSIT_RATE, {"deposit": deposit.ref}, detail.facts),)
+        return money_line(pricer, "deposit", deposit.ref, leg(None, deposit.currency), detail)
+    line = money_line(
+        pricer, "deposit", deposit.ref, leg(deposit.amount + detail.interest.amount, deposit.currency), detail
+    )
+    if doubtful := deposits.unmatched(deposit, paid, detail.interest.start):
+        return line._replace(
+            causes=(*line.causes, cause(Code.INTEREST_UNMATCHED, deposit.ref, date=doubtful))
+        )
+    return line
 
 
 def _no_amount(pricer: Pricer, trade: Movement) -> Miss:
@@ -80,7 +104,7 @@ def _no_amount(pricer: Pricer, trade: Movement) -> Miss:
 def _deal_lines(pricer: Pricer, terms: Terms, day: dt.date) -> Iterator[Line]:
     deal, repo = terms.deal, pricer.rules.repo
     if deal.commission and deal.trade_date <= day < deal.start:
-        yield _line(
+        yield money_line(
             pricer, "commission", deal.ref, leg(-deal.commission, deal.currency), Detail(facts=(deal.fact,))
         )
     detail = Detail(currency=deal.currency, facts=terms.facts)
@@ -105,10 +129,10 @@ def _deal_lines(pricer: Pricer, terms: Terms, day: dt.date) -> Iterator[Line]:
         detail.interest = terms.interest(day, pricer.rules.loans.day_count)
         amount = detail.interest.amount if deal.gives_securities else -detail.interest.amount
     kind = "repo" if deal.is_repo else "loan-interest"
-    yield _line(pricer, kind, deal.ref, leg(amount, deal.currency, deal.fx_rate), detail)
+    yield money_line(pricer, kind, deal.ref, leg(amount, deal.currency, deal.fx_rate), detail)
 
 
-def _line(pricer: Pricer, kind: str, ref: str | None, money: Leg, detail: Detail | None) -> Line:
+def money_line(pricer: Pricer, kind: str, ref: str | None, money: Leg, detail: Detail | None) -> Line:
     currency, amount, fx_rate = money
     if amount is None:
         gaps = detail.gaps if detail else ()

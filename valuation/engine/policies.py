@@ -1,46 +1,17 @@
 """The parts of a rules file that are not price steps."""
 
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import Field
 
-from valuation.engine import windows
 from valuation.engine.interest import DayCount
+from valuation.engine.parts import NO_CLAUSE, Days, Part, SecurityCondition, Tolerance, Venue, Venues, Window
+from valuation.engine.parts import Text as Text
+from valuation.engine.scales import Scale
 
-
-def _known_window(window: str) -> str:
-    windows.parse(window)
-    return window
-
-
-Window = Annotated[str, AfterValidator(_known_window)]
-Venue = Annotated[str, StringConstraints(pattern=r"^[A-Z0-9_-]{1,20}$")]
-Venues = Annotated[tuple[Venue, ...], Field(min_length=1)]
-Days = Annotated[int, Field(ge=0, le=3660, strict=True)]
-Tolerance = Annotated[Decimal, Field(ge=0)]
-
-
-class Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-
-class Text(Part):
-    """Words for people. One string serves both languages."""
-
-    ru: str
-    en: str
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_one_string(cls, value: Any) -> Any:
-        return dict.fromkeys(("ru", "en"), str(value)) if type(value) in (str, int, Decimal) else value
-
-    def say(self, language: str | None) -> str:
-        return self.ru if (language or "").startswith("ru") else self.en
-
-
-NO_CLAUSE = Text.model_construct(ru="", en="")
+Payment = Literal["coupon", "amortisation", "redemption", "dividend"]
+EVERY_PAYMENT: tuple[Payment, ...] = ("coupon", "amortisation", "redemption", "dividend")
 
 
 class QuotePolicy(Part):
@@ -49,6 +20,23 @@ class QuotePolicy(Part):
         "TQBR", "TQOB", "TQCB", "TQTF", "TQIF", "TQPI", "TQIR", "TQRD", "CETS", "RFUD", "ROPD",
     )  # fmt: skip
     boards_last: tuple[str, ...] = ("SMAL",)
+    # `as-loaded`: every row of `quotes`, into which the exchange's replies put only order books.
+    boards: Literal["as-loaded", "order-book", "with-negotiated"] = "as-loaded"
+
+
+class ActiveMarket(Part):
+    """When a venue is an active market for a security, and which of them is the principal one."""
+
+    when: tuple[SecurityCondition, ...] = ()
+    clause: Text = NO_CLAUSE
+    venues: Venues
+    window: Window
+    trades_at_least: Annotated[int, Field(ge=0, strict=True)] = 0
+    turnover_above: Tolerance | None = None  # Roubles.
+    traded_on_price_day: bool = False
+    # The first of these that is active is the principal market; else the one with the greatest turnover.
+    preferred: tuple[Venue, ...] = ()
+    turnover_window: Window | None = None  # By default, `window`.
 
 
 class AccruedPolicy(Part):
@@ -59,6 +47,18 @@ class AccruedPolicy(Part):
 class LotPolicy(Part):
     relief: Literal["fifo", "average"] = "fifo"
     commission_in_cost: bool = False
+
+
+class WriteDown(Part):
+    """How much of an overdue sum counts. The first whose conditions hold applies."""
+
+    when: tuple[SecurityCondition, ...] = ()
+    scale: Scale
+
+
+class ClaimWriteDown(WriteDown):
+    kinds: Annotated[tuple[Payment, ...], Field(min_length=1)] = EVERY_PAYMENT
+    counted_from: Literal["due date", "record date"] = "due date"
 
 
 class ClaimPolicy(Part):
@@ -74,6 +74,32 @@ class ClaimPolicy(Part):
         Decimal(15),
         Decimal(30),
     )
+    kinds: tuple[Payment, ...] = EVERY_PAYMENT  # Those that `count` is true of.
+    write_downs: tuple[ClaimWriteDown, ...] = ()
+    # `steps`: after its due date, a bond with unpaid principal goes down the steps as `overdue`.
+    overdue_principal: Literal["claim", "steps"] = "claim"
+
+    def counts(self, kind: str) -> bool:
+        return self.count and kind in self.kinds
+
+
+class DebtPolicy(Part):
+    """The accrued fee, taxes and expenses that the client owes, and other sums owed to the client."""
+
+    count: tuple[Literal["fee", "tax", "expense", "receivable"], ...] = ()
+    clause: Text = NO_CLAUSE
+    receivable_clause: Text = NO_CLAUSE
+    write_downs: tuple[WriteDown, ...] = ()  # Of receivables. Conditions speak of the debtor as an issuer.
+
+
+class DepositPolicy(Part):
+    interest: bool = False
+    day_count: DayCount = "act/act"
+
+
+class StructurePolicy(Part):
+    # `in-account`: without the securities given in a REPO or lent, and with those received.
+    securities: Literal["owned", "in-account"] = "owned"
 
 
 class CurrencyPolicy(Part):
@@ -83,6 +109,9 @@ class CurrencyPolicy(Part):
     exchange_days_back: Days = 10
     # For a currency that has a pair on the exchange, but no trade in it within the window.
     when_idle: Literal["central-bank", "no-value"] = "central-bank"
+    # For a currency that the Bank of Russia does not quote: its dollars, at the Bank's rate.
+    cross_rates: bool = False
+    cross_days_back: Days = 5
 
 
 class MoneyPolicy(Part):

@@ -14,6 +14,7 @@ from valuation.engine.market import Market
 from valuation.engine.overrides import Overrides
 from valuation.engine.rules import OVERRIDE, Rules, Step
 from valuation.engine.securities import RUB, Security
+from valuation.engine.sources import WHOLE_VALUES
 
 OVERRIDE_RANK = -1
 
@@ -38,6 +39,7 @@ class Pricer:
             currencies=rules.currencies,
             overrides=overrides,
             claims=rules.claims,
+            active_markets=rules.active_markets,
         )
         # By instrument, where no step asked anything about the lot: the common case.
         self.for_any_lot: dict[str, Decision] = {}
@@ -65,7 +67,8 @@ class Pricer:
         candidate = Candidate(security, lot, self.today)
         decision = self._decide(candidate, deal, under)
         made.append((candidate.asked, decision))
-        if not candidate.asked and not deal:
+        # A share of face is no price for just any lot: a short one is compared with what it was sold for.
+        if not candidate.asked and not deal and not (decision.basis.price and decision.basis.price.percent):
             self.for_any_lot[security.code] = decision
         return decision
 
@@ -84,7 +87,7 @@ class Pricer:
         else:
             step = _first_that_yields(self._steps(security, deal), candidate, basis, deal)
             step_id, adds_accrued = (step.id, step.adds_accrued) if step else (None, False)
-            rank = len(basis.tried)
+            rank, basis.trading = len(basis.tried), candidate.trading
 
         answers = ",".join(f"{'' if yes else 'not '}{question}" for question, yes in candidate.asked.items())
         decision = Decision(self.subject(security.code, under, answers), security.code, step_id, basis, rank)
@@ -106,7 +109,7 @@ class Pricer:
     ) -> None:
         """Add what turns the price into roubles: the face, accrued coupon and exchange rates."""
         today = self.today
-        if price.source in ("zero", "conversion"):
+        if price.source in WHOLE_VALUES:
             return
         currencies = [price.currency] if price.figure else []
         if security.is_bond:
@@ -115,7 +118,9 @@ class Pricer:
                 basis.facts += (face.fact,)
             elif price.figure:
                 basis.gaps += (Miss(Reason.NO_FACE),)
-            if adds_accrued:
+            if price.discounted:
+                basis.accrued = price.discounted.accrued
+            elif adds_accrued:
                 accrued = today.accrued(security)
                 if isinstance(accrued, Miss):
                     basis.gaps += (accrued,)
@@ -143,15 +148,20 @@ class Pricer:
             else [*checks.feed_causes(security, today), *checks.listing_causes(security, today)]
         )
         if security.is_bond:
-            causes += checks.terms_causes(security, decision, today)
+            causes += checks.terms_causes(security, decision, today, self.rules.claims.lapse_days)
+        causes += checks.input_causes(security, decision)
         if step:
             causes += checks.step_causes(security, step, decision, today, limits, deal=bool(deal))
         # Yesterday's step may not have asked about the lot, where today's had to.
         general = decision.subject.rpartition("|")[0] + "|"
         if not deal and (mark := self.marks.get(decision.subject) or self.marks.get(general)):
+            # Within one level of fair value, which figure is taken varies from day to day by design.
+            was = self.rules.step(mark.step) if step and step.level else None
+            if step and was and was.level == step.level:
+                mark = mark._replace(rank=decision.rank)
             causes += checks.changes_since(mark, security, decision, today, limits)
             decision.last_unit = mark.unit and security.split_price(mark.unit, mark.date, today.date)
-        decision.causes = tuple(causes)
+        decision.causes = tuple(dict.fromkeys(causes) if decision.basis.trading else causes)
 
     def finished(self, decision: Decision) -> Decision:
         basis = decision.basis
@@ -196,10 +206,13 @@ def _try(step: Step, candidate: Candidate, anchor: dt.date) -> tuple[Price | Mis
         if not holds:
             return Miss(Reason.CONDITION, {"condition": condition}, because), ()
         facts += because
-    needs_face = security.is_bond and step.price.source not in ("zero", "conversion")
+    needs_face = security.is_bond and step.price.source not in WHOLE_VALUES
     if needs_face and security.face_on(candidate.today.date) is None:
         return Miss(Reason.NO_FACE), ()
-    return step.price.price(candidate, anchor), facts
+    price = step.price.price(candidate, anchor)
+    if step.bound and isinstance(price, Price):
+        return step.bound.applied(price, security, candidate.today, anchor), facts
+    return price, facts
 
 
 def in_roubles(amount: Decimal, currency: str, basis: Basis) -> Decimal:

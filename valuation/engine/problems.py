@@ -23,6 +23,8 @@ class Code(StrEnum):
     HISTORY_MISSING = "history-missing"
     ACTION_NOT_RECORDED = "action-not-recorded"
     SPLIT_TWICE = "split-twice"
+    NO_DEPOSIT_RATE = "no-deposit-rate"
+    NO_FEE = "no-fee"
 
     ZERO_PRICE = "zero-price"
     NOT_COVERED = "not-covered"
@@ -54,6 +56,14 @@ class Code(StrEnum):
     DEFAULT_FLAG = "default-flag"
     FACE_DIFFERS = "face-differs"
     LIST_MISSING = "list-missing"
+    SHORT_BELOW_SALE = "short-below-sale"
+    OVERDUE = "overdue"
+    PRINCIPAL_OVERDUE = "principal-overdue"
+    TURNOVER_UNKNOWN = "turnover-unknown"
+    NO_CURVE = "no-curve"
+    NO_SPREAD = "no-spread"
+    SCHEDULE_INCOMPLETE = "schedule-incomplete"
+    INTEREST_UNMATCHED = "interest-unmatched"
 
 
 BLOCKING = frozenset(
@@ -75,6 +85,8 @@ BLOCKING = frozenset(
         Code.HISTORY_MISSING,
         Code.ACTION_NOT_RECORDED,
         Code.SPLIT_TWICE,
+        Code.NO_DEPOSIT_RATE,
+        Code.NO_FEE,
     }
 )
 # These would be true for ever, so they show only until a run that showed them is approved.
@@ -90,6 +102,8 @@ SAID_ONCE = frozenset(
         Code.QUOTES_ON_DAY_OFF,
         Code.ENTRIES_IN_CLOSED_ACCOUNT,
         Code.DOUBTFUL_ROWS,
+        Code.OVERDUE,
+        Code.INTEREST_UNMATCHED,
     }
 )
 NEWS_DAYS = 366  # An expiry or a lapse older than this is not raised at all.

@@ -14,7 +14,7 @@ DERIVATIVES = frozenset({"future", "option"})
 
 QuoteField = Literal[
     "market_price", "last", "open", "close", "bid", "ask", "indicative", "nav", "settle",
-    "margin", "margin_short", "accrued",
+    "margin", "margin_short", "accrued", "low", "high", "weighted_price", "market_price_2",
 ]  # fmt: skip
 MAY_BE_ZERO = frozenset({"accrued", "settle"})
 MARGINS = frozenset({"margin", "margin_short"})
@@ -47,6 +47,10 @@ class Quote(NamedTuple):
     accrued: Decimal | None = None
     low: Decimal | None = None
     high: Decimal | None = None
+    weighted_price: Decimal | None = None
+    market_price_2: Decimal | None = None
+    turnover: Decimal | None = None
+    trade_count: Decimal | None = None
 
     @property
     def fact(self) -> str:
@@ -57,13 +61,39 @@ class Quote(NamedTuple):
         return bool(figure) or (figure is not None and field in may_be_zero)
 
     def currency_of(self, field: QuoteField) -> str:
-        return (field == "market_price" and self.market_price_currency) or self.currency
+        return (field.startswith("market_price") and self.market_price_currency) or self.currency
+
+
+class NegotiatedQuote(Quote):
+    __slots__ = ()
+
+    @property
+    def fact(self) -> str:
+        return f"negotiatedprice:{self.id}"
 
 
 class OfficialRate(NamedTuple):
     date: dt.date
     nominal: Decimal
     rate: Decimal
+    fact: str = ""
+
+
+class CrossRate(NamedTuple):
+    date: dt.date
+    dollars: Decimal
+    fact: str = ""
+
+
+class Membership(NamedTuple):
+    first_day: dt.date
+    last_day: dt.date | None = None
+    fact: str = ""
+
+
+class Spread(NamedTuple):
+    date: dt.date
+    points: Decimal
     fact: str = ""
 
 

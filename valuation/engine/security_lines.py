@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from marketdata.money import HUNDRED, ZERO, shown, to_kopecks
-from valuation.engine.book import Deal, Lot, Origin
+from valuation.engine.book import Deal, Lot, Origin, Overdue
 from valuation.engine.checks import gap_cause
 from valuation.engine.conditions import cost_in_own_currency
 from valuation.engine.deals import Terms, as_struck
@@ -15,16 +15,19 @@ from valuation.engine.explanation import (
     FxRate,
     Line,
     Miss,
+    Price,
     PricedLot,
     Reason,
+    WrittenDown,
     overrides_among,
 )
 from valuation.engine.lots import take
 from valuation.engine.pricer import Pricer, accrued_in_roubles
 from valuation.engine.problems import Cause, Code, cause
 from valuation.engine.rules import OVERRIDE
+from valuation.engine.scales import percent_on
 from valuation.engine.securities import RUB, Security
-from valuation.engine.sources import AtCost
+from valuation.engine.sources import AtCost, OverdueScale
 
 _NEVER_OUTBID = Decimal("Infinity")
 
@@ -109,11 +112,24 @@ def _line(pricer: Pricer, security: Security, lots: list[tuple[Lot, Decision]]) 
         detail.blocked = sum(blocked, ZERO)
     if quantity < 0 and value == 0:
         causes += (cause(Code.SHORT_AT_ZERO, security.code),)
+    elif quantity < 0 and price and _sold_for_more(price, [lot for lot, _ in lots]):
+        causes += (cause(Code.SHORT_BELOW_SALE, security.code, step=decision.step),)
+    if price and price.source == "overdue" and (overdue := lots[0][0].overdue):
+        causes += (cause(Code.PRINCIPAL_OVERDUE, security.code, date=overdue.since),)
     if causes is not decision.causes:
         causes = tuple(dict.fromkeys(causes))
     rounded = None if value is None else to_kopecks(value)
     return Line(
         "security", security.code, None, decision.step, quantity, None, rounded, decision, detail, causes
+    )
+
+
+def _sold_for_more(price: Price, lots: list[Lot]) -> bool:
+    """A cautious share of face for a long position is a gain for a short one."""
+    if price.percent is None or price.percent >= HUNDRED or price.figure is None:
+        return False
+    return any(
+        lot.price is None or lot.currency != price.currency or lot.price > price.figure for lot in lots
     )
 
 
@@ -123,7 +139,9 @@ def _sum_of_lots(
     """Roubles for lots that each have a price of their own. The working goes into `detail`."""
     basis = decision.basis
     step = pricer.rules.step(decision.step)
-    accretes = step is not None and isinstance(step.price, AtCost) and step.price.accrete_discount_bonds
+    source = step.price if step else None
+    accretes = isinstance(source, AtCost) and source.accrete_discount_bonds
+    from_transfer = isinstance(source, AtCost) and source.accretion_term_from == "transfer"
     accretes = accretes and security.is_bond and "discount" in security.features
     per_point = 1 if basis.face is None else basis.face / HUNDRED
     rates: dict[str, FxRate] = {}
@@ -132,10 +150,12 @@ def _sum_of_lots(
     for lot in lots:
         if lot.origin and basis.price and basis.price.source == "conversion":
             price, priced = _converted(pricer, lot, lot.origin, detail, gaps)
+        elif lot.overdue and isinstance(source, OverdueScale):
+            price, priced = _overdue(pricer, security, lot, lot.overdue, source, detail, gaps)
         else:
             if accretes and lot.price and lot.currency != security.currency:
                 lot = _restated(pricer, lot, lot.price, security.currency, rates, gaps)
-            price, priced = _at_cost(security, lot, pricer.today.date, accretes)
+            price, priced = _at_cost(security, lot, pricer.today.date, accretes, from_transfer)
         detail.lots += (priced,)
         quantity += lot.quantity
         if price:
@@ -172,12 +192,14 @@ def _restated(
     return lot._replace(price=cost * paid.roubles / own.roubles, currency=currency)
 
 
-def _at_cost(security: Security, lot: Lot, day: dt.date, accretes: bool) -> tuple[Decimal | None, PricedLot]:
+def _at_cost(
+    security: Security, lot: Lot, day: dt.date, accretes: bool, from_transfer: bool = False
+) -> tuple[Decimal | None, PricedLot]:
     price, maturity = lot.price, security.maturity
     priced = PricedLot(lot.fact, lot.quantity, price and shown(price), lot.currency, lot.acquired)
     if accretes and price is not None and maturity:
-        term = max((maturity - lot.acquired).days, 1)
-        elapsed = term if day >= maturity else max((day - lot.acquired).days, 0)
+        term = max((maturity - ((from_transfer and lot.received) or lot.acquired)).days, 1)
+        elapsed = term if day >= maturity else min(max((day - lot.acquired).days, 0), term)
         price += (HUNDRED - price) * elapsed / term
         priced.cost, priced.accreted, priced.price = priced.price, (elapsed, term), shown(price)
     return price, priced
@@ -187,15 +209,9 @@ def _converted(
     pricer: Pricer, lot: Lot, origin: Origin, detail: Detail, gaps: list[Miss]
 ) -> tuple[Decimal | None, PricedLot]:
     """The source lot's roubles per unit on the conversion date, frozen, over the ratio."""
-    then = pricer.on(origin.day)
-    source = then.today.market.securities[origin.instrument]
-    decision = then.decide(source, origin.lot)
-    unit, working = decision.unit, Detail()
-    if decision.basis.price and decision.basis.price.figure is None:
-        whole = _sum_of_lots(then, source, decision, [origin.lot], working)
-        unit = None if whole is None else whole / origin.lot.quantity
-    used = (*decision.basis.all_facts(), *working.facts, *(f for rate in working.rates for f in rate.facts))
-    detail.facts = tuple(dict.fromkeys((*detail.facts, origin.fact, *used)))
+    source = pricer.today.market.securities[origin.instrument]
+    detail.facts += (origin.fact,)
+    unit = _unit_on(origin.day, pricer, source, origin.lot, detail)
     missing = Miss(Reason.NO_SOURCE_VALUE, {"instrument": source.code, "date": str(origin.day)})
     if unit is None and missing not in gaps:
         gaps.append(missing)
@@ -204,3 +220,43 @@ def _converted(
     priced.source, priced.source_day, priced.ratio = source.code, origin.day, origin.ratio
     priced.source_value = unit and shown(unit)
     return price, priced
+
+
+def _overdue(
+    pricer: Pricer,
+    bond: Security,
+    lot: Lot,
+    overdue: Overdue,
+    source: OverdueScale,
+    detail: Detail,
+    gaps: list[Miss],
+) -> tuple[Decimal | None, PricedLot]:
+    """The lot's roubles per unit on the day that the principal was due, frozen, by the scale."""
+    day, since = pricer.today.date, overdue.since
+    percent = percent_on(source.scale, since, day, pricer.today.market.price_day)
+    unit = _unit_on(since, pricer, bond, lot._replace(overdue=None), detail) if percent else None
+    unit = unit and bond.split_price(unit, since, day)
+    missing = Miss(Reason.NO_DUE_VALUE, {"date": str(since)})
+    if percent and unit is None and missing not in gaps:
+        gaps.append(missing)
+    price = unit and unit * overdue.unpaid * percent / HUNDRED if percent else ZERO
+    priced = PricedLot(lot.fact, lot.quantity, price and shown(price), RUB, lot.acquired)
+    priced.source_value, priced.written_down = (
+        unit and shown(unit),
+        WrittenDown(percent, since, (day - since).days),
+    )
+    priced.unpaid = None if overdue.unpaid == 1 else shown(overdue.unpaid)
+    return price, priced
+
+
+def _unit_on(day: dt.date, pricer: Pricer, security: Security, lot: Lot, detail: Detail) -> Decimal | None:
+    """Roubles for one unit on an earlier day under the same rules. Its facts go into `detail`."""
+    then = pricer.on(day)
+    decision = then.decide(security, lot)
+    unit, working = decision.unit, Detail()
+    if decision.basis.price and decision.basis.price.figure is None:
+        whole = _sum_of_lots(then, security, decision, [lot], working)
+        unit = None if whole is None else whole / lot.quantity
+    used = (*decision.basis.all_facts(), *working.facts, *(f for rate in working.rates for f in rate.facts))
+    detail.facts = tuple(dict.fromkeys((*detail.facts, *used)))
+    return unit

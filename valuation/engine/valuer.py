@@ -10,8 +10,15 @@ from typing import NamedTuple
 from marketdata.money import EXACT, ZERO, to_kopecks
 from valuation.engine.book import Block, Book, Holdings, Lot, Notice
 from valuation.engine.checks import Mark
-from valuation.engine.claim_lines import claim_lines, claim_notices, lots_not_claimed, trades_across_payments
+from valuation.engine.claim_lines import (
+    claim_lines,
+    claim_notices,
+    lots_not_claimed,
+    trades_across_payments,
+    with_overdue,
+)
 from valuation.engine.deals import Terms, deals_on
+from valuation.engine.debt_lines import debt_lines
 from valuation.engine.derivative_lines import derivative_lines
 from valuation.engine.explanation import Detail, Line
 from valuation.engine.holdings import Converted, fold
@@ -110,6 +117,8 @@ def _lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
             running.setdefault(terms.deal.instrument, []).append(terms)
     blocks = _blocks(book, pricer) if book.blocks else {}
     held = lots_not_claimed(pricer, holdings) if holdings.claims else holdings.lots
+    if pricer.rules.claims.overdue_principal == "steps":
+        held = with_overdue(pricer, holdings, held)
 
     lines: list[Line] = []
     for code, lots in sorted(held.items()):
@@ -141,6 +150,8 @@ def _lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
         else:
             lines += security_lines(pricer, security, lots, running.get(code, ()))
     lines += money_lines(pricer, book, holdings, deals)
+    if book.debts or book.fee:
+        lines += debt_lines(pricer, book)
     return lines + claim_lines(pricer, holdings) if holdings.claims else lines
 
 

@@ -29,6 +29,7 @@ CORRECTED_IN: dict[str, tuple[Correction, ...]] = {
         Correction.LATER_SPLIT,
         Correction.EXCHANGE_CALENDAR,
     ),
+    "3": (),
 }
 NEWEST = next(reversed(CORRECTED_IN))
 Corrections = frozenset[Correction]

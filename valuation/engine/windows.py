@@ -4,21 +4,24 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 from valuation.engine.faults import Unsound
 
 DAY = dt.timedelta(days=1)
 FORMS = (
     "'the day', 'price day', '90 days back', '3 months back', 'the day or 30 days back', "
-    "'price day or 5 days back', 'last 10 days of previous month', 'any day'"
+    "'price day or 5 days back', 'last 10 trading days', 'last 10 days of previous month', 'any day'"
 )
 _FORM = re.compile(
     r"(?P<any>any day)"
     r"|last (?P<month_end>[1-9]|1\d|2[0-8]) days? of previous month"
+    r"|last (?P<trading>[1-9]\d{0,2}) trading days?"
     r"|(?P<alone>the day|price day)"
     r"|(?:(?P<anchor>the day|price day) or )?(?P<count>[1-9]\d{0,3}) (?P<unit>day|month)s? back"
 )
+PATTERN = "^(" + re.sub(r"\?P<\w+>", "", _FORM.pattern) + ")$"
+PriceDay = Callable[[dt.date], dt.date]  # The last trading day up to a date.
 
 
 @cache
@@ -34,7 +37,15 @@ def months_before(day: dt.date, months: int) -> dt.date:
     return dt.date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
-def span(window: str, day: dt.date, price_day: Callable[[dt.date], dt.date]) -> tuple[dt.date, dt.date]:
+@lru_cache(maxsize=4096)
+def trading_day_after(day: dt.date, count: int, price_day: PriceDay) -> dt.date:
+    while count:
+        day += DAY
+        count -= price_day(day) == day
+    return day
+
+
+def span(window: str, day: dt.date, price_day: PriceDay) -> tuple[dt.date, dt.date]:
     """The first and last date of the window, both included."""
     parts = parse(window)
     if "any" in parts:
@@ -42,6 +53,11 @@ def span(window: str, day: dt.date, price_day: Callable[[dt.date], dt.date]) -> 
     if "month_end" in parts:
         first_of_month = day.replace(day=1)
         return first_of_month - int(parts["month_end"]) * DAY, first_of_month - DAY
+    if "trading" in parts:
+        first = last = price_day(day)
+        for _ in range(int(parts["trading"]) - 1):
+            first = price_day(first - DAY)
+        return first, last
     anchor = parts.get("alone") or parts.get("anchor")
     if anchor == "price day":
         day = price_day(day)

@@ -6,11 +6,15 @@ from collections.abc import Collection, Mapping
 from itertools import compress, repeat
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter
+
 from audit.as_of import known_sql
 from audit.inputs import ALWAYS
 from audit.models import Fact
 from clients.models import Transfer
-from valuation.engine.book import Book, Holdings, new
+from valuation import models
+from valuation.engine.book import AccruedFee, Book, Holdings, new
+from valuation.engine.explanation import FeeAccrual
 from valuation.inputs.aliases import Aliases
 from valuation.inputs.reading import read_into, record_columns
 from valuation.sql import array, rows
@@ -83,10 +87,10 @@ def _read(
     return books
 
 
-def _in_use(models: list[type[Fact]]) -> list[type[Fact]]:
+def _in_use(kinds: list[type[Fact]]) -> list[type[Fact]]:
     """A kind of row that the installation has none of costs nothing."""
-    [used] = rows("SELECT " + ", ".join(f"EXISTS (SELECT FROM {model._meta.db_table})" for model in models))
-    return list(compress(models, used))
+    [used] = rows("SELECT " + ", ".join(f"EXISTS (SELECT FROM {model._meta.db_table})" for model in kinds))
+    return list(compress(kinds, used))
 
 
 def _sql(table: Table, pin: int, resumed: bool) -> str:
@@ -138,3 +142,13 @@ def instruments_in(books: Collection[Book]) -> set[str]:
             codes.update([claim.due.instrument for claim in opening.claims])
         codes.update([flow.instrument for flow in book.cash], [block.instrument for block in book.blocks])
     return codes - {""}
+
+
+def read_fees(accounts: Collection[int], *, pin: int, day: dt.date) -> dict[int, AccruedFee]:
+    key = "f.account_id = ANY(%(ids)s::bigint[]) AND f.date = %(day)s"
+    sql = known_sql(models.AccruedFee, pin, "f.account_id, f.amount, f.working, f.id", key=key)
+    decode = TypeAdapter(FeeAccrual).validate_json
+    return {
+        account: AccruedFee(amount, decode(working), f"accruedfee:{row_id}")
+        for account, amount, working, row_id in rows(sql, {"ids": array(accounts), "day": day})
+    }

@@ -34,6 +34,8 @@ def signature(rules: Rules, corrections: Corrections = ALL) -> int:
         rules.accrued,
         rules.repo.day_count,
         rules.currencies.central_bank_days_back,
+        rules.currencies.cross_rates and rules.currencies.cross_days_back,
+        rules.deposits.interest,
     )
     return hash64(f"{engine.VERSION} {sorted(corrections)} {used!r}")
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from audit.as_of import known_sql
@@ -11,17 +12,18 @@ from marketdata import models
 from marketdata.calendar import TradingCalendar
 from valuation.engine import securities as engine
 from valuation.engine.checks import MARKETS
-from valuation.engine.market import Coverage, Market
+from valuation.engine.curve import Curve
+from valuation.engine.market import Coverage, Market, Members
 from valuation.engine.securities import MOEX, Security
 from valuation.engine.versions import ALL, Correction, Corrections
 from valuation.inputs.aliases import Aliases
-from valuation.inputs.quotes import StoredQuotes
+from valuation.inputs.quotes import NegotiatedQuotes, StoredQuotes
 from valuation.inputs.reading import read_into, record_columns
 from valuation.sql import array, rows
 
 _OF_INSTRUMENTS = "f.instrument_id = ANY(%(ids)s::bigint[])"
 
-V = TypeVar("V")
+K, V = TypeVar("K"), TypeVar("V")
 
 
 def _code(column: str, table: str = "instrument") -> str:
@@ -42,13 +44,13 @@ _TERMS = ", ".join(
 )
 
 
-class Lazy(dict[str, V]):
+class Lazy(dict[K, V]):
     """A dict that asks a function for what it lacks."""
 
-    def __init__(self, load: Callable[[str], V]) -> None:
+    def __init__(self, load: Callable[[K], V]) -> None:
         self._load = load
 
-    def __missing__(self, key: str) -> V:
+    def __missing__(self, key: K) -> V:
         self[key] = value = self._load(key)
         return value
 
@@ -70,7 +72,7 @@ class MarketReader:
         self.price_day = calendar.price_day(day)
         self.aliases = Aliases(pin)
         self._events = self._load_events()
-        self._securities: Lazy[Security] = Lazy(self._load_one)
+        self._securities: Lazy[str, Security] = Lazy(self._load_one)
         self.quotes = StoredQuotes(pin, self.price_day, day, self.aliases)
         self.market = Market(
             securities=self._securities,
@@ -80,6 +82,12 @@ class MarketReader:
             pairs=self._load_pairs(),
             coverage=self._load_coverage() if coverage is None else coverage,
             corrections=corrections,
+            negotiated=NegotiatedQuotes(pin, day, self.aliases),
+            cross_rates=Lazy(self._load_cross_rates),
+            lists=Lazy(self._load_list),
+            spreads=Lazy(self._load_spreads),
+            curves=Lazy(self._load_curve),
+            parties=Lazy(partial(self._events_of, "issuer")),
         )
 
     def _known(self, model: type[Fact], columns: str, key: str = "true", **params: Any) -> list[Any]:
@@ -102,7 +110,12 @@ class MarketReader:
             terms: dict[str, Any] = dict(zip(_PLAIN_TERMS, plain, strict=True))
             terms.update({name: tuple(of[row_id]) for name, of in schedules.items() if row_id in of})
             self._securities[code] = Security(
-                code=code, features=frozenset(features), events=events, fact=f"instrument:{row_id}", **terms
+                code=code,
+                features=frozenset(features),
+                events=events,
+                issuer=issuer or "",
+                fact=f"instrument:{row_id}",
+                **terms,
             )
         self.quotes.load_recent(codes_by_id)
 
@@ -157,6 +170,42 @@ class MarketReader:
             day=self.day,
         )
         return sorted(map(engine.OfficialRate._make, found))
+
+    def _load_cross_rates(self, currency: str) -> Sequence[engine.CrossRate]:
+        key, columns = (
+            "f.currency = %(currency)s AND f.date <= %(day)s",
+            "f.date, f.dollars, 'crossrate:' || f.id",
+        )
+        return sorted(
+            map(
+                engine.CrossRate._make,
+                self._known(models.CrossRate, columns, key, currency=currency, day=self.day),
+            )
+        )
+
+    def _load_spreads(self, name: str) -> Sequence[engine.Spread]:
+        key, columns = "f.list = %(name)s AND f.date <= %(day)s", "f.date, f.spread, 'spread:' || f.id"
+        return sorted(
+            map(engine.Spread._make, self._known(models.Spread, columns, key, name=name, day=self.day))
+        )
+
+    def _load_list(self, name: str) -> Members:
+        subject = (
+            f"coalesce({_code(self.aliases.resolved(models.Membership))}, {_code('f.party_id', 'party')})"
+        )
+        columns = f"f.id, f.party_id IS NULL, {subject}, f.first_day, f.last_day"
+        members = defaultdict(list)
+        for row_id, own, code, first, last in sorted(
+            self._known(models.Membership, columns, "f.list = %(name)s", name=name)
+        ):
+            members[own, code].append(engine.Membership(first, last, f"membership:{row_id}"))
+        return members
+
+    def _load_curve(self, day: dt.date) -> Curve | None:
+        columns = "f.id, f.b1, f.b2, f.b3, f.t1, " + ", ".join(f"f.g{n}" for n in range(1, 10))
+        for row_id, b1, b2, b3, t1, *g in self._known(models.Curve, columns, "f.date = %(day)s", day=day):
+            return Curve(b1, b2, b3, t1, tuple(g), f"curve:{row_id}")
+        return None
 
     def _load_pairs(self) -> dict[str, list[str]]:
         sql = known_sql(models.Instrument, self.pin, "f.underlying_currency, f.code", where="f.kind = 'fx'")

@@ -14,6 +14,7 @@ from valuation.calculation import BATCH, Calculation, batches
 from valuation.inputs.changes import Changes
 from valuation.inputs.versions import versions_at
 from valuation.models import Chunk, MethodologyVersion, Run
+from valuation.signals import run_starting
 from valuation.sql import array, execute
 
 SMALLEST_CHUNK = 250
@@ -44,6 +45,7 @@ def start_run(
             execute("SELECT pg_advisory_xact_lock(hashtextextended(%(token)s, 0))", {"token": token})
             if started := Run.objects.filter(token=token).first():
                 return started
+        run_starting.send(Run, day=day, actor=actor, what_if=what_if)
         run, to_value = _plan(day, sorted(set(accounts)), what_if, full)
         run.actor, run.started_by, run.token = actor.name, actor.user, token
         run.save()

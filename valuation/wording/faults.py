@@ -31,6 +31,28 @@ FAULTS = {
     "repeated_step": _("the step id “%(step)s” is used more than once"),
     "reserved_step": _("the step id “%(step)s” is reserved"),
     "unreachable_step": _("“%(following)s” can never be reached, because “%(step)s” takes every lot"),
+    "step_condition": _("“%(term)s” can be asked only by a step"),
+    "comparison": _(
+        "“%(comparison)s” is not a comparison; write one like “bid between low and high”, of %(fields)s"
+    ),
+    "bands": _("each band must end later than the one before, and only the last may have no end"),
+    "no_venues": _("it needs venues, or a market that is active or principal"),
+    "needless_window": _("turnover_window is only for prefer: turnover"),
+    "one_spread": _("give either spread or spread_of"),
+    "unbounded_source": _("only a price that is the same for every lot can be bounded"),
+    "no_active_markets": _("step “%(step)s” asks for an active market that active_markets does not test"),
+    "no_overdue_principal": _("step “%(step)s” needs claims.overdue_principal: steps"),
+    "claims_not_counted": _("claims.kinds and claims.write_downs need claims.count: true"),
+    "receivables_not_counted": _("debts.write_downs needs receivable in debts.count"),
+    "period": _("a period must end after it starts"),
+    "too_long": _("it may have at most %(max_length)s items"),
+    **dict.fromkeys(
+        ("decimal_max_digits", "decimal_max_places", "decimal_whole_digits"), _("it has too many digits")
+    ),
+    **dict.fromkeys(
+        ("date_type", "date_parsing", "date_from_datetime_parsing", "date_from_datetime_inexact"),
+        _("it must be a date, such as 2026-09-28"),
+    ),
     "yaml": _("it is not valid YAML (%(problem)s)"),
     "too_long_file": _("a rules file has at most %(limit)s characters"),
     "alias": _("aliases and deep nesting are not allowed"),

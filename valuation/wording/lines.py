@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
-from valuation.engine.explanation import Accrued, Basis, Detail, FxRate, Line, Miss, Price
+from valuation.engine.explanation import Accrued, Basis, Detail, Discounted, FxRate, Line, Miss, Price
 from valuation.engine.policies import Text
 from valuation.engine.rules import MARGIN, NOT_COVERED, OVERRIDE, Rules, Step
 from valuation.engine.securities import RUB
@@ -29,6 +29,10 @@ KINDS = {
     "loan-interest": _("Interest on a loan"),
     "commission": _("Commission payable"),
     "claim": _("Payment due from the issuer"),
+    "fee": _("Accrued fee"),
+    "tax": _("Tax payable"),
+    "expense": _("Expense payable"),
+    "other-receivable": _("Other receivable"),
 }
 ENGINE_STEPS = {
     OVERRIDE: _("Manual override"),
@@ -94,6 +98,8 @@ class Explained:
             "repo": rules.repo.clause,
             "loan-interest": rules.loans.clause,
             "claim": rules.claims.clause,
+            **dict.fromkeys(("fee", "tax", "expense"), rules.debts.clause),
+            "other-receivable": rules.debts.receivable_clause,
         }
         clauses = [policies.get(kind, rules.money.unsettled_clause)]
         clauses += [rules.currencies.clause] if self.rates else []
@@ -103,6 +109,11 @@ class Explained:
     def fallback(self) -> bool:
         step = self.rules.step(self.line.step)
         return bool(step and step.fallback)
+
+    @property
+    def level(self) -> int | None:
+        """In the hierarchy of fair value, where the step states it."""
+        return self.rules.level(self.line.step) if self.line.step else None
 
     @property
     def quoted(self) -> Price | None:
@@ -209,7 +220,29 @@ class Explained:
             "methodology_value": text(detail.own_value if self.overridden else line.value),
             "inputs": self.facts,
             "blocked": text(detail.blocked),
+            "level": self.level,
+            "discounted": _discounted_json(quoted.discounted) if quoted and quoted.discounted else None,
         }
+
+
+def _discounted_json(working: Discounted) -> dict[str, Any]:
+    return {
+        "term": text(working.term),
+        "yield": text(working.curve_yield),
+        "spread": text(working.spread),
+        "rate": text(working.curve_yield + working.spread),
+        "list": working.spread_list or None,
+        "value": text(working.value),
+        "flows": [
+            {
+                "date": flow.date.isoformat(),
+                "coupon": text(flow.coupon),
+                "principal": text(flow.principal),
+                "present": text(flow.present),
+            }
+            for flow in working.flows
+        ],
+    }
 
 
 def text(figure: Decimal | None) -> str | None:

@@ -5,10 +5,10 @@ from django.utils.translation import gettext_lazy as _
 
 from marketdata.feeds.models import Feed
 from marketdata.models import EventKind, FlagKind
-from valuation.engine.explanation import Reason
+from valuation.engine.explanation import Miss, Reason
 from valuation.engine.problems import Code
 from valuation.wording.figures import date, number
-from valuation.wording.steps import field_name
+from valuation.wording.steps import field_name, miss_text
 
 # A short title, and the message.
 PROBLEMS = {
@@ -227,6 +227,46 @@ PROBLEMS = {
         _("List not downloaded"),
         _("One of the exchange's lists (%(feed)s) has not come for %(date)s."),
     ),
+    Code.NO_DEPOSIT_RATE: (
+        _("No deposit rate"),
+        _("Deposit %(item)s has no rate, so its interest cannot be told."),
+    ),
+    Code.NO_FEE: (_("No accrued fee"), _("The accrued fee cannot be told: %(reason)s.")),
+    Code.SHORT_BELOW_SALE: (
+        _("Short position below its sale price"),
+        _("Step %(step)s values a short position in %(item)s at a part of its face, which shows as a gain."),
+    ),
+    Code.OVERDUE: (
+        _("Written down or overdue"),
+        _("The sum due on %(date)s under %(item)s has not come, and counts at %(percent)s percent."),
+    ),
+    Code.PRINCIPAL_OVERDUE: (
+        _("Principal overdue"),
+        _("The principal of %(item)s that was due on %(date)s has not come, so the bond follows the scale."),
+    ),
+    Code.TURNOVER_UNKNOWN: (
+        _("Turnover not known"),
+        _(
+            "Some quotes of %(item)s show trades and lack their turnover, their count or a rate for them. "
+            "Those trades did not count towards an active market or the choice of a venue."
+        ),
+    ),
+    Code.NO_CURVE: (
+        _("No yield curve"),
+        _("There is no zero-coupon curve for %(date)s, so no flows were discounted."),
+    ),
+    Code.NO_SPREAD: (
+        _("No credit spread"),
+        _("The list “%(item)s” has no credit spread, so its bonds' flows were not discounted."),
+    ),
+    Code.SCHEDULE_INCOMPLETE: (
+        _("Coupon schedule incomplete"),
+        _("The coupons of %(item)s are not all on file, so its flows were not discounted."),
+    ),
+    Code.INTEREST_UNMATCHED: (
+        _("Interest not matched"),
+        _("Interest that came on %(date)s names no deposit. If it is that of %(item)s, it is counted twice."),
+    ),
 }
 HINTS = {
     "pence": _("It looks like pence taken for pounds, or the reverse."),
@@ -240,6 +280,7 @@ NO_PRICE_REASONS = {
     Reason.NO_UNDERLYING_PRICE: _("its underlying has no price"),
     Reason.NO_OPTION_TERMS: _("the option's underlying, type or strike is not on file"),
     Reason.NO_SOURCE_VALUE: _("the security that it was converted from had no value"),
+    Reason.NO_DUE_VALUE: _("the bond had no value on the day that its principal was due"),
 }
 _DATES = ("date", "start", "since", "maturity")
 _FIGURES = (
@@ -270,9 +311,11 @@ def problem_message(code: str, item: str, params: Mapping[str, str]) -> str:
             said[name] = number(value)
     if "market" in params:
         said["market"] = MARKETS[params["market"]]
-    if "reason" in params:
+    if code == Code.NO_FEE:
+        said["reason"] = miss_text(Miss(Reason(params["reason"]), {"date": params["date"]}))
+    elif "reason" in params:
         said["reason"] = NO_PRICE_REASONS[Reason(params["reason"])]
-    if "field" in params:
+    if params.get("field"):
         said["field"] = field_name(params["field"])
     if "kind" in params:
         said["kind"] = EventKind(params["kind"]).label
@@ -286,7 +329,7 @@ def problem_message(code: str, item: str, params: Mapping[str, str]) -> str:
     if params.get("rows", "1") != "1":
         said["count"] = int(params["rows"])
         sentences.append(_("Rows like this: %(count)d."))
-    if "field" in params:
+    if params.get("field"):
         # Methodologies read different figures of one quote, and each is a problem of its own.
         sentences.append(_("The figure is “%(field)s”."))
     if "hint" in params:

@@ -1,13 +1,18 @@
 """A step's conditions and source, and why it gave nothing."""
 
-from django.utils.translation import gettext, ngettext
+from collections.abc import Iterator
+
+from django.utils.translation import gettext, ngettext, npgettext
 from django.utils.translation import gettext_lazy as _
 
 from marketdata.models import Quote
 from valuation.engine import conditions, windows
 from valuation.engine.explanation import Miss, Reason
 from valuation.engine.rules import Step
-from valuation.engine.sources import AtCost, FromQuote, ShareOfFace
+from valuation.engine.scales import Scale
+from valuation.engine.sessions import Bound, compared_in
+from valuation.engine.sources import Appraised, AtCost, CashFlows, FromQuote, OverdueScale, ShareOfFace
+from valuation.engine.words import ACTIVE_ON, IN_LIST
 from valuation.wording.figures import date, number
 
 # What it means when a term holds, and when it does not.
@@ -39,6 +44,13 @@ TERMS = {
     "primary": (_("the lot was bought at placement"), _("the lot was not bought at placement")),
     "converted": (_("the lot came from a conversion"), _("the lot did not come from a conversion")),
     "blocked": (_("the units are blocked"), _("the units are not blocked")),
+    "bankrupt": (_("the issuer is declared bankrupt"), _("the issuer is not declared bankrupt")),
+    "proceedings": (
+        _("bankruptcy proceedings against the issuer are under way"),
+        _("there are no bankruptcy proceedings against the issuer"),
+    ),
+    "overdue": (_("principal is unpaid after its due date"), _("no principal is overdue")),
+    "active": (_("the security has an active market"), _("the security has no active market")),
 }
 
 MISSES = {
@@ -58,21 +70,57 @@ MISSES = {
     Reason.NO_SOURCE_VALUE: _("%(instrument)s had no value on %(date)s, when it was converted"),
     Reason.NO_AMOUNT: _("trade %(trade)s has no amount, and the terms of %(instrument)s do not give one"),
     Reason.NO_COUPON: _("the coupon that fell due on %(date)s is not known"),
+    Reason.NOT_BETWEEN: _("on %(venue)s for %(date)s, %(figure)s is not between %(lower)s and %(upper)s"),
+    Reason.WIDE_SPREAD: _(
+        "on %(venue)s for %(date)s the spread is %(spread)s percent, against at most %(limit)s"
+    ),
+    Reason.NOT_ACTIVE: TERMS["active"][1],
+    Reason.NO_APPRAISAL: _("there is no appraisal of %(first)s or later"),
+    Reason.NOT_A_ROUBLE_BOND: _("it is not a rouble bond"),
+    Reason.NO_FLOWS: _("the bond has no maturity or put offer ahead"),
+    Reason.NO_SCHEDULE: _("the bond's coupons from %(date)s are not on file"),
+    Reason.NO_CURVE: _("there is no zero-coupon curve for %(date)s"),
+    Reason.NO_SPREAD: _("the list “%(list)s” has no credit spread"),
+    Reason.NOT_OVERDUE: TERMS["overdue"][1],
+    Reason.NO_DUE_VALUE: _("the bond had no value on %(date)s, when its principal was due"),
+    Reason.NO_DEPOSIT_RATE: _("deposit %(deposit)s has no rate"),
+    Reason.NO_FEE_BASE: _("the account has no valuation for %(date)s"),
+    Reason.NO_TARIFF_TERMS: _("the account's tariff has no terms for %(date)s"),
 }
 
 
 def field_name(field: str) -> str:
+    if field == "mid":
+        return gettext("mid of bid and ask")
     return str(Quote._meta.get_field(field).verbose_name)  # type: ignore[union-attr]
 
 
+def term_text(term: str, holds: bool) -> str:
+    if term.startswith(IN_LIST):
+        text = (
+            gettext("it is in the list “%(name)s”") if holds else gettext("it is not in the list “%(name)s”")
+        )
+        return text % {"name": term.removeprefix(IN_LIST)}
+    if term.startswith(ACTIVE_ON):
+        text = (
+            gettext("%(venue)s is an active market")
+            if holds
+            else gettext("%(venue)s is not an active market")
+        )
+        return text % {"venue": term.removeprefix(ACTIVE_ON)}
+    return str(TERMS[term][not holds])
+
+
 def condition_text(condition: str) -> str:
-    return gettext(" or ").join(str(TERMS[term][not wanted]) for term, wanted in conditions.parse(condition))
+    return gettext(" or ").join(term_text(term, wanted) for term, wanted in conditions.parse(condition))
 
 
 def miss_text(miss: Miss) -> str:
     params = miss.params
     if miss.reason is Reason.CONDITION:
-        return ", ".join(str(TERMS[term][wanted]) for term, wanted in conditions.parse(params["condition"]))
+        return ", ".join(
+            term_text(term, not wanted) for term, wanted in conditions.parse(params["condition"])
+        )
     if miss.reason is Reason.NO_QUOTE:
         if not params["first"]:
             text = gettext("no “%(field)s” on %(venues)s up to %(last)s")
@@ -82,10 +130,28 @@ def miss_text(miss: Miss) -> str:
             text = gettext("no “%(field)s” on %(venues)s from %(first)s to %(last)s")
         span = {end: date(params[end]) for end in ("first", "last") if params[end]}
         return text % {**span, "field": field_name(params["field"]), "venues": params["venues"]}
-    said = params | {name: date(params[name]) for name in ("date", "start") if name in params}
-    if "offer" in params:
-        said["offer"] = number(params["offer"])
-    return str(MISSES[miss.reason]) % said
+    said = params | {name: date(params[name]) for name in ("date", "start", "first") if name in params}
+    said |= {name: number(params[name]) for name in ("offer", "spread", "limit") if params.get(name)}
+    if miss.reason is Reason.NOT_BETWEEN:
+        figures = zip(compared_in(params["comparison"]), params["figures"].split(), strict=True)
+        named = [f"{field_name(f)} ({gettext('absent') if n == '-' else number(n)})" for f, n in figures]
+        said |= zip(("figure", "lower", "upper"), named, strict=True)
+    return (_other_miss(miss) or str(MISSES[miss.reason])) % said
+
+
+def _other_miss(miss: Miss) -> str:
+    reason, params = miss.reason, miss.params
+    if reason is Reason.NO_SPREAD and "lists" in params:
+        return gettext("the bond is in none of the lists %(lists)s")
+    if reason is Reason.WIDE_SPREAD and not params["spread"]:
+        return gettext("on %(venue)s for %(date)s the spread cannot be told")
+    if reason is Reason.NO_APPRAISAL and not params["first"]:
+        return gettext("there is no appraisal")
+    if reason is Reason.NOT_ACTIVE and params["venues"]:
+        if params["market"] == "principal":
+            return gettext("the principal market is not among %(venues)s")
+        return gettext("there is no active market among %(venues)s")
+    return ""
 
 
 def window_text(window: str, *, of_deal: bool = False) -> str:
@@ -96,6 +162,8 @@ def window_text(window: str, *, of_deal: bool = False) -> str:
         return gettext("the latest, however old")
     if "month_end" in parts:
         return gettext("in the last %(days)s days of the previous month") % {"days": parts["month_end"]}
+    if "trading" in parts:
+        return gettext("the latest %(when)s") % {"when": period_text(window)}
     if "alone" in parts:
         return anchors[parts["alone"]]
     count = int(parts["count"])
@@ -111,22 +179,120 @@ def window_text(window: str, *, of_deal: bool = False) -> str:
     return gettext(" or ").join((anchors[parts["anchor"]], back)) if "anchor" in parts else back
 
 
+def period_text(window: str) -> str:
+    """The window as a whole, over which trades are added up."""
+    parts = windows.parse(window)
+    if "trading" in parts:
+        count = int(parts["trading"])
+        text = ngettext("over the last %(count)s trading day", "over the last %(count)s trading days", count)
+        return text % {"count": count}
+    if "any" in parts:
+        return gettext("over all time")
+    if "count" not in parts:
+        return window_text(window)
+    length = length_text(int(parts["count"]), parts["unit"])
+    if "anchor" not in parts:
+        return gettext("within %(length)s before the valuation date") % {"length": length}
+    return gettext("%(day)s and within %(length)s before") % {
+        "day": window_text(parts["anchor"]),
+        "length": length,
+    }
+
+
+def length_text(count: int, unit: str) -> str:
+    """As it reads after "within" or "up to"."""
+    if unit == "day":
+        text = npgettext("up to", "%(count)s day", "%(count)s days", count)
+    elif unit == "month":
+        text = npgettext("up to", "%(count)s month", "%(count)s months", count)
+    else:
+        text = npgettext("up to", "%(count)s trading day", "%(count)s trading days", count)
+    return text % {"count": count}
+
+
+def scale_text(scale: Scale) -> str:
+    bands = []
+    for band in scale:
+        said = f"{number(band.percent)}%"
+        if band.less_each_day:
+            said += " " + gettext("less %(points)s points a day") % {"points": number(band.less_each_day)}
+        if band.up_to:
+            bands.append(
+                gettext("%(share)s up to %(length)s") % {"share": said, "length": length_text(*band.length)}
+            )
+        else:
+            bands.append(gettext("then %(share)s") % {"share": said} if bands else said)
+    if not scale or scale[-1].up_to:
+        bands.append(gettext("then %(share)s") % {"share": 0} if bands else "0")
+    return ", ".join(bands)
+
+
+def _quote_parts(source: FromQuote, of_deal: bool) -> Iterator[str]:
+    yield field_name(source.field)
+    yield window_text(source.window, of_deal=of_deal)
+    if source.market != "any":
+        yield (
+            gettext("on the principal market")
+            if source.market == "principal"
+            else gettext("on an active market")
+        )
+    if source.venues:
+        yield " → ".join(source.venues)
+    if len(source.venues) != 1 and source.prefer == "date":
+        yield gettext("the newest figure wins")
+    if len(source.venues) != 1 and source.prefer == "turnover":
+        yield gettext("the greatest turnover %(when)s wins") % {
+            "when": period_text(source.turnover_window or source.window)
+        }
+    for comparison in source.only_if:
+        named = zip(("figure", "lower", "upper"), map(field_name, compared_in(comparison)), strict=True)
+        yield gettext("only if “%(figure)s” lies between “%(lower)s” and “%(upper)s”") % dict(named)
+    if source.max_spread_percent is not None:
+        yield gettext("only if the spread is at most %(percent)s percent") % {
+            "percent": number(source.max_spread_percent)
+        }
+    if source.discount_percent:
+        yield gettext("less %(percent)s percent") % {"percent": number(source.discount_percent)}
+
+
+def _cash_flow_parts(source: CashFlows) -> Iterator[str]:
+    if source.until == "maturity":
+        yield gettext("a rouble bond's payments up to maturity, discounted")
+    else:
+        yield gettext("a rouble bond's payments up to maturity or the first put offer, discounted")
+    if source.spread is not None:
+        yield gettext("at the zero-coupon yield plus %(points)s points") % {"points": number(source.spread)}
+    else:
+        text = gettext("at the zero-coupon yield plus the spread of its list (%(lists)s)")
+        yield text % {"lists": ", ".join(source.spread_of)}
+        if source.spread_window != "any day":
+            yield gettext("the spread is dated %(when)s") % {"when": period_text(source.spread_window)}
+
+
+def _bound_text(bound: Bound) -> str:
+    sides = [gettext("no lower than “%(field)s”") % {"field": field_name(bound.lower)}] if bound.lower else []
+    sides += (
+        [gettext("no higher than “%(field)s”") % {"field": field_name(bound.upper)}] if bound.upper else []
+    )
+    return f"{', '.join(sides)} ({bound.venue}, {window_text(bound.window)})"
+
+
 def source_text(step: Step, *, of_deal: bool = False) -> str:
     """Where the step takes its price from, in one sentence."""
     source = step.price
     if isinstance(source, FromQuote):
-        parts = [
-            field_name(source.field),
-            window_text(source.window, of_deal=of_deal),
-            " → ".join(source.venues),
-        ]
-        if len(source.venues) > 1 and source.prefer == "date":
-            parts.append(gettext("the newest figure wins"))
-        if source.discount_percent:
-            parts.append(gettext("less %(percent)s percent") % {"percent": number(source.discount_percent)})
+        parts = list(_quote_parts(source, of_deal))
     elif isinstance(source, AtCost):
         parts = [gettext("the lot's cost")]
         parts += [gettext("a discount bond accretes to its face")] if source.accrete_discount_bonds else []
+        if source.accrete_discount_bonds and source.accretion_term_from == "transfer":
+            parts.append(gettext("over the days from its transfer to maturity"))
+    elif isinstance(source, CashFlows):
+        parts = list(_cash_flow_parts(source))
+    elif isinstance(source, Appraised):
+        parts = [gettext("an appraiser's figure"), window_text(source.window)]
+    elif isinstance(source, OverdueScale):
+        parts = [gettext("the bond's value on the day that its principal was due"), scale_text(source.scale)]
     elif isinstance(source, ShareOfFace):
         parts = [gettext("%(percent)s percent of face") % {"percent": number(source.percent)}]
     else:
@@ -144,6 +310,8 @@ def source_text(step: Step, *, of_deal: bool = False) -> str:
             if on_average
             else gettext("unless an offer is higher")
         )
+    if step.bound:
+        parts.append(_bound_text(step.bound))
     if step.adds_accrued:
         parts.append(gettext("plus accrued coupon"))
     return "; ".join(parts)

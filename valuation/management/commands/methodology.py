@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,23 @@ from audit import command
 from audit.changes import Actor
 from audit.errors import Refused
 from valuation.engine.rules_file import MAX_LENGTH
-from valuation.methodologies import check_rules, doubts_about, find_version, save_draft
+from valuation.methodologies import (
+    check_examples,
+    check_rules,
+    doubts_about,
+    empty_lists,
+    find_version,
+    rules_schema,
+    save_draft,
+    try_examples,
+)
 from valuation.models import MethodologyVersion
+from valuation.wording.examples import failure_text
 from valuation.wording.lines import say
 
 
 class Command(command.Command):
-    help = "List methodologies, print a version's rules, validate a rules file, or store one as a draft."
+    help = "List methodologies, print rules or their schema, validate a rules file, or store one as a draft."
 
     def add_arguments(self, parser: CommandParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True)
@@ -25,7 +36,10 @@ class Command(command.Command):
         )
         export.add_argument("code")
         export.add_argument("--date", type=command.date_argument, help="in force on this date, not today")
-        actions.add_parser("check", help="validate a rules file").add_argument("file", type=Path)
+        actions.add_parser("check", help="validate a rules file and run its examples").add_argument(
+            "file", type=Path
+        )
+        actions.add_parser("schema", help="print the JSON Schema of a rules file")
         draft = actions.add_parser("draft", help="store a rules file as a draft, to try and then publish")
         draft.add_argument("file", type=Path)
         draft.add_argument(
@@ -42,10 +56,15 @@ class Command(command.Command):
                 )
         elif action == "export":
             self.stdout.write(find_version(options["code"], options["date"] or timezone.localdate()).text)
+        elif action == "schema":
+            self.stdout.write(json.dumps(rules_schema(), ensure_ascii=False, indent=1))
         elif action == "check":
             rules = check_rules(_read(options["file"]))
+            check_examples(rules)
             valid = gettext("The rules of “%(code)s” are valid. Steps: %(count)s.")
             self.stdout.write(valid % {"code": rules.code, "count": len(rules.all_steps)})
+            if rules.examples:
+                self.stdout.write(gettext("Examples passed: %(count)s.") % {"count": len(rules.examples)})
             self._warn(doubts_about(rules, venues=True))
         else:
             note = options["reason"] or options["file"].name
@@ -56,7 +75,10 @@ class Command(command.Command):
                 "and publish it in the portal."
             )
             self.stdout.write(stored % {"name": draft})
-            self._warn(doubts_about(draft.rules))
+            failed = [
+                failure_text(trial, draft.rules) for trial in try_examples(draft.rules) if not trial.passed
+            ]
+            self._warn([*doubts_about(draft.rules), *empty_lists(draft.rules), *failed])
 
     def _warn(self, doubts: list[str]) -> None:
         for doubt in doubts:
