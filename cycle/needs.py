@@ -20,6 +20,10 @@ class Needs:
         self.markets = markets_in_use(day)
         if any(rules.currencies.source == "exchange" for rules in self.rules) and has_foreign_currency(day):
             self.markets.add(Feed.CURRENCIES)
+        if Feed.BONDS in self.markets and any(rules.discounts for rules in self.rules):
+            self.markets.add(Feed.CURVE)
+        if any(rules.quotes.boards == "with-negotiated" for rules in self.rules):
+            self.markets.add(Feed.NEGOTIATED)
         if not self.markets.intersection(HISTORIES):  # A run with no quotes at all cannot be approved.
             self.markets.add(Feed.SHARES)
 
@@ -27,7 +31,8 @@ class Needs:
         """Indices are not waited for: the option market gives their prices too."""
         status = day_status(day)
         has = status.is_final if final else status.has
-        markets = [feed for feed in HISTORIES if status.trading and feed in self.markets and not has(feed)]
+        awaited = (*HISTORIES, Feed.NEGOTIATED, Feed.CURVE)
+        markets = [feed for feed in awaited if status.trading and feed in self.markets and not has(feed)]
         return markets + [Feed.RATES] * (not status.has(Feed.RATES))
 
     def gaps(self) -> dict[dt.date, list[Feed]]:

@@ -147,9 +147,9 @@ def record(*, day: dt.date, actor: Actor, what_if: MethodologyVersion | None = N
 
 
 def after_approval(run: Run) -> None:
-    """The fee of a later date may rest on the values that this run has replaced."""
+    """A later date's fee may rest on the values that it replaced, and its own on a tariff changed since."""
     later = AccruedFee.objects.filter(date__gt=run.date).order_by("date").values_list("date", flat=True)
-    for day in later.distinct():
+    for day in (run.date, *later.distinct()):
         record(day=day, actor=Actor.scheduler())
 
 

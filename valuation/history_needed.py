@@ -10,7 +10,17 @@ from valuation.engine.rules import Rules, Step
 from valuation.engine.securities import MOEX
 from valuation.engine.sources import FromQuote
 
-IN_HISTORY = ("market_price", "last", "open", "close", "settle")
+IN_HISTORY = (
+    "market_price",
+    "last",
+    "open",
+    "close",
+    "settle",
+    "weighted_price",
+    "market_price_2",
+    "low",
+    "high",
+)
 # Where a step takes a quote of any age.
 LONGEST = dt.timedelta(days=366)
 
@@ -22,6 +32,9 @@ def earlier_days(
     spans: dict[Feed, list[str]] = {}
     for rules in methodologies:
         securities = _windows((*rules.steps, *rules.repo.securities, *rules.loans.securities))
+        for test in rules.active_markets:
+            securities += [test.window, test.turnover_window or test.window] if MOEX in test.venues else []
+        negotiated = securities if rules.quotes.boards == "with-negotiated" else []
         currencies = _windows(rules.metals)
         if rules.currencies.source == "exchange" and rules.currencies.exchange_days_back:
             currencies.append(f"{rules.currencies.exchange_days_back} days back")
@@ -29,6 +42,7 @@ def earlier_days(
         for feed, each in (
             (Feed.SHARES, securities),
             (Feed.BONDS, securities),
+            (Feed.NEGOTIATED, negotiated),
             (Feed.CURRENCIES, currencies),
             (Feed.FUTURES, contracts),
             (Feed.OPTIONS, contracts),
@@ -44,4 +58,6 @@ def earlier_days(
 
 def _windows(steps: Sequence[Step]) -> list[str]:
     sources = [step.price for step in steps if isinstance(step.price, FromQuote)]
-    return [each.window for each in sources if MOEX in each.venues and each.field in IN_HISTORY]
+    sources = [each for each in sources if MOEX in (each.venues or (MOEX,))]
+    found = [each.window for each in sources if each.field in IN_HISTORY]
+    return found + [each.turnover_window or each.window for each in sources if each.prefer == "turnover"]

@@ -52,7 +52,7 @@ def download(work: Work, *, final: bool = False) -> None:
     needs, actor = Needs(work.day), work.job.acting
     for day in days.feed_days(work.day):
         before = day_status(day)
-        feeds = [*DAILY, *needs.markets.intersection([Feed.INDICES])] if before.trading else [Feed.RATES]
+        feeds = [*DAILY, *needs.markets.difference(DAILY)] if before.trading else [Feed.RATES]
         report = partial(_report_news, work, before)
         is_final = final or day < work.day
         operations.fetch_day(

@@ -13,6 +13,7 @@ from marketdata.feeds import downloads, iss, rates
 from marketdata.feeds.client import Client, Unavailable
 from marketdata.feeds.documents import BadReply, Reading, listed
 from marketdata.feeds.downloads import LISTS, MARKETS, NO_METADATA, Query
+from marketdata.feeds.iss import curve
 from marketdata.feeds.iss.blocks import require
 from marketdata.feeds.iss.lists import FORMS
 from marketdata.feeds.models import Feed
@@ -20,7 +21,7 @@ from marketdata.feeds.queries import HISTORIES
 
 # Long-lived examples: a share with dividends, a government bond that runs to 2041, and Russian Railways.
 SHARE, BOND, ISSUER = "SBER", "SU26238RMFS4", "712"
-STOCK = "MARKETPRICE3 CLOSE OPEN LEGALCLOSEPRICE NUMTRADES"
+STOCK = "MARKETPRICE3 CLOSE OPEN LEGALCLOSEPRICE NUMTRADES VALUE WAPRICE MARKETPRICE2"
 # The columns without which figures would be missing in silence.
 HISTORY = {
     Feed.SHARES: STOCK,
@@ -29,6 +30,7 @@ HISTORY = {
     Feed.FUTURES: "SETTLEPRICE",
     Feed.OPTIONS: "SETTLEPRICE",
     Feed.INDICES: "CLOSE",
+    Feed.NEGOTIATED: "CLOSE",
 }
 SNAPSHOT = {
     Feed.SHARES: "PREVDATE SECTYPE ISIN",
@@ -74,6 +76,7 @@ def _paths(day: dt.date) -> Iterator[tuple[str, Query, dict[str, str]]]:
     for feed in HISTORIES:
         blocks = {"securities": SNAPSHOT[feed], "marketdata": "SYSTIME BID OFFER LAST"}
         yield f"{MARKETS[feed]}/securities.json", {}, blocks
+    yield downloads.CURVE, {"date": str(day)}, {"params": " ".join(curve.COLUMNS)}
     yield f"securities/{SHARE}.json", {}, {"description": "NAME VALUE"}
     schedules = {
         "coupons": "STARTDATE COUPONDATE VALUE VALUEPRC",

@@ -27,7 +27,9 @@ MARKETS = {
     Feed.FUTURES: "engines/futures/markets/forts",
     Feed.OPTIONS: "engines/futures/markets/options",
     Feed.INDICES: "engines/stock/markets/index",
+    Feed.NEGOTIATED: "engines/stock/markets/ndm",
 }
+CURVE = "engines/stock/zcyc.json"
 # Each list's path and block. `{}` is a security's code or an issuer's number.
 LISTS = {
     Feed.CALENDAR: ("engines/stock/calendar.json", "calendar"),
@@ -74,7 +76,9 @@ def history(
     for reply in replies:
         # A page of negotiated boards alone is nothing to warn of when the whole market comes.
         reply.parsed.warnings.clear()
-    dates = {figures.date for reply in replies for figures in reply.parsed.figures}
+    dates = {
+        figures.date for reply in replies for figures in (*reply.parsed.figures, *reply.parsed.negotiated)
+    }
     if dates == {day} or any(reply.parsed.faults for reply in replies):
         return Haul(replies)
     if day in dates:
@@ -191,6 +195,17 @@ def listing(exchange: Client, feed: Feed, calendar: TradingCalendar, subject: st
     if not pages and feed in (Feed.CALENDAR, Feed.ISSUERS):
         raise Unavailable(f"{path.format(subject)}: {gettext('the reply has no rows')}.")
     return Haul([Download(page.address, page.data, iss.read(page.parsed, calendar)) for page in pages])
+
+
+def curve(exchange: Client, day: dt.date, calendar: TradingCalendar) -> Haul[iss.Reply]:
+    """For a day that has none, the exchange answers with an earlier day's, or with no rows."""
+    if not calendar.is_trading(day):
+        return Haul(state=State.CLOSED)
+    query: Query = {"date": day.isoformat(), "iss.only": "params", **NO_METADATA}
+    reply = exchange.get(CURVE, query, lambda data: iss.read(with_block("params", data), calendar))
+    if reply.parsed.faults or any(each.date == day for each in reply.parsed.curves):
+        return Haul([reply])
+    return Haul(state=State.NOT_PUBLISHED)
 
 
 def daily_rates(bank: Client, day: dt.date, today: dt.date) -> Haul[rates.Reply]:

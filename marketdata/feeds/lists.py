@@ -1,4 +1,4 @@
-"""Storing the exchange's calendar, issuers and dividends, and with them its corporate actions."""
+"""Storing what the exchange gives besides securities and their quotes."""
 
 import datetime as dt
 from collections import defaultdict
@@ -12,7 +12,7 @@ from marketdata.feeds.documents import listed
 from marketdata.feeds.identity import FormerCodes, instruments_of
 from marketdata.feeds.securities import Replies
 from marketdata.feeds.tables import Key, Place, Shape, Table, Wanted
-from marketdata.models import CalendarDay, Dividend, Party
+from marketdata.models import MOEX, CalendarDay, Curve, Dividend, NegotiatedPrice, Party
 
 DAY = dt.timedelta(days=1)
 # Shares have settled on the next day since then, and took two before.
@@ -24,7 +24,14 @@ SAME_DIVIDEND = dt.timedelta(days=10)
 def store(replies: Replies) -> Applied:
     """Write the replies inside the open change set."""
     applied = Applied()
-    for store_part in (_store_calendar, _store_emitters, _store_dividends, store_actions):
+    for store_part in (
+        _store_calendar,
+        _store_emitters,
+        _store_dividends,
+        store_actions,
+        _store_negotiated,
+        _store_curves,
+    ):
         store_part(replies, applied)
     return applied
 
@@ -93,6 +100,43 @@ def _store_dividends(replies: Replies, applied: Applied) -> None:
             values = {"amount": sum(amounts), "currency": currency, "ex_date": _ex_date(day, calendar)}
             wanted[pk, day] = Wanted(places[pk], values)
     table.withdraw_rest(wanted, places, applied)
+    table.write(wanted, applied)
+
+
+def _store_negotiated(replies: Replies, applied: Applied) -> None:
+    """Only of instruments that are on file."""
+    if not any(reply.negotiated for _, reply in replies):
+        return
+    codes = FormerCodes()
+    told = [
+        (file, codes.meant(each.secid, each.date), each)
+        for file, reply in replies
+        for each in reply.negotiated
+    ]
+    known = instruments_of({secid for _, secid, _ in told})
+    wanted: dict[Key, Wanted] = {
+        (known[secid].pk, each.date, MOEX, each.board): Wanted(Place(file.pk, each.row), each.fields)
+        for file, secid, each in told
+        if secid in known
+    }
+    if not wanted:
+        applied.warnings.append(gettext("The negotiated trades are all in instruments that are not on file."))
+    stored = NegotiatedPrice.objects.filter(date__in={each.date for *_, each in told})
+    Table(Shape("negotiated", in_currency=("last", "open", "weighted_price")), stored).write(wanted, applied)
+
+
+def _store_curves(replies: Replies, applied: Applied) -> None:
+    """The curve moves during trading, and the day's last is kept."""
+    told = [(Place(file.pk, each.row), each) for file, reply in replies for each in reply.curves]
+    if not told:
+        return
+    shape = Shape("curves", together=("time", *told[0][1].parameters))
+    table = Table(shape, Curve.objects.filter(date__in={each.date for _, each in told}))
+    wanted: dict[Key, Wanted] = {}
+    for place, each in sorted(told, key=lambda pair: pair[1].time or dt.time.max):
+        stored = table.stored.get((each.date,), {}).get("time")
+        if not (stored and each.time and each.time < stored):
+            wanted[each.date,] = Wanted(place, {"time": each.time, **each.parameters})
     table.write(wanted, applied)
 
 

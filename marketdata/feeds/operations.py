@@ -55,9 +55,11 @@ def fetch_day(
     calendar, before = TradingCalendar.load(), day_status(day)
     final = (today - day).days > 1 if final is None else final
     with Client(settings.MOEX_ISS_URL) as exchange, Client(settings.CBR_URL) as bank:
-        for feed in (*HISTORIES, Feed.INDICES):
+        for feed in (*HISTORIES, Feed.INDICES, Feed.NEGOTIATED, Feed.CURVE):
             if feed in feeds and (again or not (before.is_final if final else before.has)(feed)):
                 download = partial(downloads.history, exchange, feed, day, today, calendar)
+                if feed == Feed.CURVE:
+                    download = partial(downloads.curve, exchange, day, calendar)
                 _deliver(actor, day, feed, download, report, final=final)
         if Feed.RATES in feeds and (again or not before.has(Feed.RATES)):
             _deliver(actor, day, Feed.RATES, partial(downloads.daily_rates, bank, day, today), report)

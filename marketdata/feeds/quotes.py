@@ -22,6 +22,10 @@ FIGURES = (
     "margin_short",
     "accrued",
     "indicative",
+    "weighted_price",
+    "market_price_2",
+    "turnover",
+    "trade_count",
 )
 MARKET_PRICE = ("market_price", "market_price_currency")
 # `Precedence.ranks` is stored in this order, so a new field goes last.

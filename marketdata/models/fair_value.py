@@ -6,10 +6,12 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import FigureField
 from audit.guards import check, in_order, key
-from audit.inputs import EVERYTHING, ITS_INSTRUMENT, Input, Reach
+from audit.inputs import ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
 from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
+from marketdata.models.terms import DISCOUNTING
 
+_IF_DISCOUNTING = (Reach("everything", where=DISCOUNTING),)
 LIST_NAME = "^[a-zа-яё0-9][a-zа-яё0-9_-]*$"
 BAD_LIST_NAME = _("A list's name is small letters, digits and hyphens, such as group-2.")
 
@@ -63,7 +65,7 @@ class Spread(Fact):
     date = models.DateField(_("date"))
     spread = FigureField(_("spread, percentage points"))
 
-    declared = Input(EVERYTHING, dated="date")
+    declared = Input(_IF_DISCOUNTING, dated="date")
 
     class Meta:
         verbose_name = _("credit spread")
@@ -93,7 +95,7 @@ class Curve(Fact):
     g8 = FigureField("G8")
     g9 = FigureField("G9")
 
-    declared = Input(EVERYTHING, dated="date", cosmetic=("time",))
+    declared = Input(_IF_DISCOUNTING, dated="date", cosmetic=("time",))
 
     class Meta:
         verbose_name = _("zero-coupon curve")

@@ -12,6 +12,8 @@ from audit.inputs import ALWAYS, ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
 from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
 
+# SQL for whether any version of a methodology, a draft included, discounts cash flows.
+DISCOUNTING = "EXISTS (SELECT FROM valuation_methodologyversion WHERE discounts)"
 # From the record date of the amortisation.
 _FACE_COUNTS_FROM = """least(f.date - 1, (SELECT min(record_date) FROM marketdata_coupon c
     WHERE c.instrument_id = f.instrument_id AND c."end" = f.date))"""
@@ -19,8 +21,7 @@ _FACE_COUNTS_FROM = """least(f.date - 1, (SELECT min(record_date) FROM marketdat
 
 def _or_discounted(day: str) -> str:
     """Once any methodology discounts a bond's flows, a later term bears on every earlier date."""
-    used = "EXISTS (SELECT FROM valuation_methodologyversion WHERE discounts)"
-    return f"CASE WHEN {used} THEN {ALWAYS} ELSE {day} END"
+    return f"CASE WHEN {DISCOUNTING} THEN {ALWAYS} ELSE {day} END"
 
 
 class Coupon(Fact):

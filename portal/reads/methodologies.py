@@ -13,7 +13,10 @@ from audit.changes import latest_pin
 from portal.wording.policies import Wording, policies, waterfalls
 from valuation.engine.rules import Rules
 from valuation.inputs.versions import Version, versions_in_force
+from valuation.methodologies import doubts_about, empty_lists, try_examples
 from valuation.models import MethodologyVersion, VersionState
+from valuation.wording.examples import failure_text, outcome_text
+from valuation.wording.lines import say
 
 
 class Life(models.TextChoices):
@@ -96,3 +99,21 @@ def text_changes(old: str, new: str) -> list[tuple[str, str]]:
     """The lines of a unified difference, each with its sign."""
     lines = list(difflib.unified_diff(old.splitlines(), new.splitlines(), n=2, lineterm=""))[2:]
     return [(line[0], line) for line in lines]
+
+
+def examples_of(rules: Rules) -> list[tuple[str, bool, str]]:
+    """Each one's title, whether it passes, and how it came out."""
+    return [
+        (
+            say(trial.example.title),
+            trial.passed,
+            outcome_text(trial) if trial.passed else failure_text(trial, rules),
+        )
+        for trial in try_examples(rules)
+    ]
+
+
+def doubts_of(rules: Rules) -> list[str]:
+    failing = not all(trial.passed for trial in try_examples(rules))
+    unpublishable = [gettext("It cannot be published until its examples pass.")] if failing else []
+    return [*unpublishable, *doubts_about(rules), *empty_lists(rules)]

@@ -11,6 +11,7 @@ from marketdata.money import ZERO
 from portal.reads.holdings import percent_of
 from valuation.engine.rules import OVERRIDE, Rules
 from valuation.inputs.versions import versions_at
+from valuation.levels import LevelTotal, totals_by_level
 from valuation.models import Run
 from valuation.wording.lines import step_title
 
@@ -47,6 +48,7 @@ class ByStep:
 
     def __init__(self, run: Run) -> None:
         rules = {pk: version.rules for pk, version in versions_at(run.pin, run.versions).items()}
+        self._run = run
         self.other = ZERO  # Cash, deals and derivatives.
         self._priced = []
         for version, kind, step, lines, roubles in run.by_step:
@@ -69,6 +71,10 @@ class ByStep:
     @property
     def fallbacks(self) -> list[StepShare]:
         return self._shares(each for each in self._priced if each.mark == FALLBACK)
+
+    @property
+    def levels(self) -> list[LevelTotal]:
+        return totals_by_level(self._run)
 
     @property
     def reliance(self) -> Decimal | None:

@@ -17,7 +17,15 @@ from django.utils.translation import gettext_lazy as _
 from audit.errors import Refused
 from audit.roles import DRAFT_METHODOLOGIES, PUBLISH_METHODOLOGIES, READ
 from clients.models import Account, Methodology
-from portal.reads.methodologies import Life, predecessor, rewordings, text_changes, with_life
+from portal.reads.methodologies import (
+    Life,
+    doubts_of,
+    examples_of,
+    predecessor,
+    rewordings,
+    text_changes,
+    with_life,
+)
 from portal.reads.valuations import methodology_on
 from portal.toolkit.access import action, actor_of, needs
 from portal.toolkit.parameters import asked_number, asking
@@ -80,6 +88,7 @@ def version_context(request: HttpRequest, pk: int) -> dict[str, Any]:
         context |= {
             "authors": list(dict.fromkeys(actor for _user, actor in authors)),
             "is_author": any(user == request.user.pk for user, _actor in authors),
+            "doubts": doubts_of(version.rules),
             "earliest": earliest,
             "notice_days": earliest and (earliest - today).days,
             "too_soon": earliest and (version.first_day is None or version.first_day < earliest),
@@ -92,7 +101,11 @@ def version_context(request: HttpRequest, pk: int) -> dict[str, Any]:
 def version(request: HttpRequest, pk: int) -> HttpResponse:
     context = version_context(request, pk)
     rules = context["version"].rules
-    context |= {"waterfalls": waterfalls(rules), "policies": policies(rules).values()}
+    context |= {
+        "waterfalls": waterfalls(rules),
+        "policies": policies(rules).values(),
+        "examples": examples_of(rules),
+    }
     return render(request, "portal/methodologies/version.html", context)
 
 

@@ -16,7 +16,7 @@ from audit.changes import inputs_held_still
 from audit.errors import Refused
 from audit.roles import DRAFT_METHODOLOGIES
 from clients.models import Methodology
-from portal.reads.methodologies import rewordings
+from portal.reads.methodologies import doubts_of, examples_of, rewordings
 from portal.toolkit.access import action, actor_of, needs
 from portal.toolkit.parameters import asked_number
 from portal.wording.policies import waterfalls
@@ -26,7 +26,7 @@ from valuation.engine.sources import PriceField
 from valuation.models import MethodologyVersion, VersionState
 from valuation.wording.faults import fault_text
 from valuation.wording.lines import say
-from valuation.wording.steps import TERMS, field_name
+from valuation.wording.steps import TERMS, field_name, term_text
 
 EDITOR = {"spellcheck": "false", "wrap": "off", "rows": 28, "autocapitalize": "off"}
 
@@ -49,6 +49,7 @@ def _verdict(text: str) -> dict[str, Any]:
         return {"faults": [(None, str(refusal))]}
     today = timezone.localdate()
     verdict = {"rules": rules, "name": say(rules.name), "waterfalls": waterfalls(rules)}
+    verdict |= {"doubts": doubts_of(rules), "examples": examples_of(rules)}
     if methodology := Methodology.objects.filter(code=rules.code).first():
         verdict |= {"methodology": methodology, "earliest": operations.earliest_first_day(methodology, today)}
         if base := methodology.versions.filter(state=VersionState.PUBLISHED).order_by("number").last():
@@ -92,7 +93,7 @@ def _editor(
         "title": title,
         "form": form,
         "draft": draft,
-        "conditions": [(term, meanings[0]) for term, meanings in TERMS.items()],
+        "conditions": [(term, term_text(term, True)) for term in (*TERMS, "in government", "active on MOEX")],
         "quote_fields": [(name, field_name(name)) for name in get_args(PriceField)],
         "windows": windows.FORMS.replace("'", "").split(", "),
         **_verdict(form["text"].value() or ""),

@@ -147,14 +147,16 @@ def _write_down(rule: WriteDown) -> str:
     if isinstance(rule, ClaimWriteDown):
         heads = [_payments(rule.kinds), *heads] if set(rule.kinds) != set(PAYMENTS) else heads
         heads += [gettext("counted from the record date")] if rule.counted_from == "record date" else []
-    return f"{capfirst(', '.join(heads) or gettext('any other'))}: {scale_text(rule.scale)}."
+    head = ", ".join(heads) or gettext("by default")
+    return f"{capfirst(head)}: {scale_text(rule.scale)}."
 
 
 def _debts(rules: Rules) -> Iterator[Wording]:
     policy = rules.debts
     texts = {
         "fee": gettext(
-            "The tariff's fee for the days before the date that are not charged yet, with no minimum, is deducted."
+            "The tariff's fee for the days before the date that are not charged yet, "
+            "with no minimum, is deducted."
         ),
         "tax": gettext("A tax is deducted from the day that it is assessed until it is paid."),
         "expense": gettext("An expense is deducted from the day that it arises until it is paid."),
@@ -191,7 +193,8 @@ def _active_markets(rules: Rules) -> Iterator[Wording]:
         }
         if test.preferred:
             principal = gettext(
-                "The principal market is %(venues)s if active, else the active one with the greatest turnover %(when)s."
+                "The principal market is %(venues)s if active, "
+                "else the active one with the greatest turnover %(when)s."
             )
         else:
             principal = gettext("The principal market is the active one with the greatest turnover %(when)s.")
@@ -257,7 +260,8 @@ def policies(rules: Rules) -> dict[str, Wording]:
     elif quotes.boards == "with-negotiated":
         boards += " " + gettext("Negotiated trades count too; REPO never does.")
     in_account = gettext(
-        "Only securities that are in the account count: not those given in a REPO or lent, but those received."
+        "Only securities that are in the account count: "
+        "not those given in a REPO or lent, but those received."
     )
     warnings = gettext(
         "A price older than %(stale)s; a move over %(move)s; "

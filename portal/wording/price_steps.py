@@ -57,7 +57,7 @@ def _steps(explained: Explained, is_bond: bool) -> list[Rung]:
     for rung in explained.waterfall():
         trails = explained.detail.other_trails
         others = (miss_text(tried.miss) for trail in trails for tried in trail if tried.step == rung.step.id)
-        why = f"; {gettext('for other lots')}: ".join(dict.fromkeys([rung.why, *others]))
+        why = ("; " + gettext("for other lots") + ": ").join(dict.fromkeys([rung.why, *others]))
         figure = _figure(explained) if rung.outcome == "taken" else ""
         rungs.append(Rung(step_wording(rung.step, for_bonds=is_bond), rung.outcome, why, figure))
     return rungs

@@ -14,7 +14,7 @@ from valuation.engine.examples import Example
 from valuation.engine.explanation import FeeAccrual, Line
 from valuation.engine.market import Market, Quotes
 from valuation.engine.rules import Rules
-from valuation.engine.valuer import Valuer
+from valuation.engine.valuer import AccountValue, Valuer
 from valuation.engine.windows import PriceDay
 
 CODE, ISSUER = "EXAMPLE", "ISSUER"
@@ -35,10 +35,14 @@ class Trial(NamedTuple):
         return self.total == expect.total and step and level
 
 
+def valued(rules: Rules, example: Example, price_day: PriceDay) -> AccountValue:
+    return Valuer(rules, _market(example, price_day), example.date).value(_book(example))
+
+
 def trials(rules: Rules, price_day: PriceDay) -> list[Trial]:
     found = []
     for example in rules.examples:
-        result = Valuer(rules, _market(example, price_day), example.date).value(_book(example))
+        result = valued(rules, example, price_day)
         steps = tuple(line.step for line in result.lines if line.kind == "security")
         levels = tuple(map(rules.level, steps))
         found.append(Trial(example, result.lines, result.total if result.complete else None, steps, levels))

@@ -92,7 +92,8 @@ def _price(explained: Explained, price: Price, figure: Decimal) -> Working:
     elif price.quoted is not None:
         formula = number(price.quoted) + (f" ÷ {number(price.split)}" if price.split else "")
     elif price.discounted and face:
-        formula = f"({number(price.discounted.value)} − {number(price.discounted.accrued.amount)}) ÷ {number(face)} × 100"
+        clean = f"{number(price.discounted.value)} − {number(price.discounted.accrued.amount)}"
+        formula = f"({clean}) ÷ {number(face)} × 100"
     formula += f" × (100 − {number(price.discount)})%" if price.discount else ""
     if price.source == "appraisal":
         note = f"{PRICE_SOURCES[price.source]}, {date(price.date)}"
@@ -118,7 +119,7 @@ def _lot(explained: Explained, lot: PricedLot) -> Working:
         note = gettext("%(quantity)s at their value on the day that the principal was due") % {
             "quantity": number(lot.quantity)
         }
-        note += f"; {gettext('a part of it has been paid')}" if lot.unpaid else ""
+        note += "; " + gettext("a part of it has been paid") if lot.unpaid else ""
         note += f"; {lateness(scaled)}"
     elif lot.source_day and lot.ratio:
         formula = "" if lot.source_value is None else f"{number(lot.source_value)} ÷ {number(lot.ratio)}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from django.utils.translation import gettext, ngettext, npgettext
+from django.utils.translation import gettext, ngettext, npgettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from marketdata.models import Quote
@@ -133,8 +133,9 @@ def miss_text(miss: Miss) -> str:
     said = params | {name: date(params[name]) for name in ("date", "start", "first") if name in params}
     said |= {name: number(params[name]) for name in ("offer", "spread", "limit") if params.get(name)}
     if miss.reason is Reason.NOT_BETWEEN:
+        absent = pgettext("figure", "absent")
         figures = zip(compared_in(params["comparison"]), params["figures"].split(), strict=True)
-        named = [f"{field_name(f)} ({gettext('absent') if n == '-' else number(n)})" for f, n in figures]
+        named = [f"{field_name(f)} ({absent if n == '-' else number(n)})" for f, n in figures]
         said |= zip(("figure", "lower", "upper"), named, strict=True)
     return (_other_miss(miss) or str(MISSES[miss.reason])) % said
 

@@ -6,6 +6,7 @@ from marketdata.calendar import TradingCalendar
 from marketdata.feeds.documents import BadReply, listed
 from marketdata.feeds.iss.blocks import Blocks, parse
 from marketdata.feeds.iss.bondization import read_bondization
+from marketdata.feeds.iss.curve import read_curve
 from marketdata.feeds.iss.lists import FORMS, read_list
 from marketdata.feeds.iss.prices import read_history, read_snapshot
 from marketdata.feeds.iss.reply import Reply
@@ -24,6 +25,8 @@ def read(blocks: Blocks, calendar: TradingCalendar) -> Reply:
         )
     if "history" in blocks:
         return read_history(blocks["history"])
+    if "params" in blocks:
+        return read_curve(blocks["params"])
     if "description" in blocks:
         return read_description(blocks["description"])
     if blocks.keys() & {"coupons", "amortizations", "offers"}:

@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.translation import gettext
 
 from marketdata.accrual import accrued_coupon
+from marketdata.boards import is_negotiated
 from marketdata.calendar import TradingCalendar
 from marketdata.feeds.documents import BadReply, Row, listed
 from marketdata.feeds.evidence import BASES, Evidence, Period, Rank, stated_at
@@ -30,6 +31,9 @@ SNAPSHOT = {
     "ask": "OFFER",
 }
 SECURITIES = (Kind.SHARE, Kind.FUND, Kind.BOND)
+TRADED = (*SECURITIES, Kind.FX)  # A metal comes on the currency market.
+NEGOTIATED = {"last": "CLOSE", "open": "OPEN", "weighted_price": "WAPRICE"}
+NEGOTIATED_IN_ROUBLES = ("EQ", "OB", "IF", "TF", "PI", "IR", "DB")
 ALL_SESSIONS = ("", "3")
 LONGEST_PERIOD = 36_600
 
@@ -40,8 +44,30 @@ def read_history(rows: list[Row]) -> Reply:
         with reply.noting_faults():
             if boards.is_order_book(board := row.code("BOARDID", 20)):
                 _history_row(reply, row, board)
+            elif is_negotiated(board):
+                _negotiated_row(reply, row, board)
     _warn_if_unused(reply, rows)
     return reply
+
+
+def _negotiated_row(reply: Reply, row: Row, board: str) -> None:
+    """It makes no instrument and no listing. Older history has no currency, which few boards' names tell."""
+    currency = row.currency("CURRENCYID") or ("RUB" if board[2:] in NEGOTIATED_IN_ROUBLES else "")
+    if currency and row.figure("CLOSE") and row.text("TRADINGSESSION") in ALL_SESSIONS:
+        fields = {name: row.figure(column) for name, column in NEGOTIATED.items()}
+        figures = Figures(
+            row.code("SECID"), row.number, row.day("TRADEDATE"), board, FINAL, fields | {"currency": currency}
+        )
+        reply.negotiated.append(figures)
+
+
+def _trading(row: Row, turnover: str) -> dict[str, Decimal | None]:
+    """Like the official close, a weighted price may be carried over a day with no trades."""
+    idle = row.number_in("NUMTRADES") == 0
+    fields = {"turnover": row.number_in(turnover), "trade_count": row.number_in("NUMTRADES")}
+    fields["weighted_price"] = None if idle else row.figure("WAPRICE")
+    columns = {"turnover": turnover, "trade_count": "NUMTRADES", "weighted_price": "WAPRICE"}
+    return {name: figure for name, figure in fields.items() if columns[name] in row}
 
 
 def _history_row(reply: Reply, row: Row, board: str) -> None:
@@ -57,6 +83,10 @@ def _history_row(reply: Reply, row: Row, board: str) -> None:
     fields: dict[str, Any] = {name: row.figure(column) for name, column in HISTORY.items() if column in row}
     if "LEGALCLOSEPRICE" in row:
         fields["close"] = _close(row, "LEGALCLOSEPRICE")
+    if "MARKETPRICE2" in row:
+        fields["market_price_2"] = row.figure("MARKETPRICE2")
+    if market in TRADED:
+        fields |= _trading(row, "VALUE")
     if "ACCINT" in row:
         fields["accrued"] = row.number_in("ACCINT")
     if "SETTLEPRICE" in row:
@@ -118,6 +148,8 @@ def _snapshot_row(reply: Reply, row: Row, trading: Row, latest: dt.datetime, day
         "margin": _margin(row),
         "margin_short": row.number_in("IMNP"),
     }
+    if market in TRADED and trading.figure("NUMTRADES"):
+        today |= _trading(trading, "VALTODAY")
     by_day = {day: today}
     if previous and previous < day and (price := trading.figure("MARKETPRICE")):
         by_day[previous] = {"market_price": price}
@@ -200,7 +232,7 @@ def _add(reply: Reply, row: Row, evidence: Evidence, figures: list[Figures]) -> 
 def _warn_if_unused(reply: Reply, rows: list[Row]) -> None:
     if not rows:
         reply.warnings.append(gettext("the reply has no rows"))
-    elif not reply.figures and not reply.faults:
+    elif not reply.figures and not reply.negotiated and not reply.faults:
         reply.warnings.append(
             gettext(
                 "nothing was taken from boards %(boards)s: only order-book boards are loaded, "

@@ -61,6 +61,13 @@ class Emitter(NamedTuple):
     inn: str
 
 
+class CurveRow(NamedTuple):
+    row: int
+    date: dt.date
+    time: dt.time | None
+    parameters: dict[str, Decimal]
+
+
 @dataclass(slots=True)
 class Reply(Reading):
     sightings: list[Sighting] = field(default_factory=list)
@@ -69,5 +76,7 @@ class Reply(Reading):
     changeovers: list[Changeover] = field(default_factory=list)
     dividends: list[Payout] = field(default_factory=list)
     emitters: list[Emitter] = field(default_factory=list)
+    negotiated: list[Figures] = field(default_factory=list)
+    curves: list[CurveRow] = field(default_factory=list)
     # Whether each day trades, with the row that says so; 0 where the calendar says it by silence.
     calendar: dict[dt.date, tuple[int, bool]] = field(default_factory=dict)

@@ -35,6 +35,11 @@ def traded(secid="ALFA", day=DAY, board="TQBR", **cells):
     return {"BOARDID": board, "TRADEDATE": str(day), "SECID": secid, "NUMTRADES": 5, **cells}
 
 
+def curve(day=DAY, time="18:39:59", b1=1500):
+    bumps = {f"G{n}": 0 for n in range(1, 10)}
+    return {"tradedate": str(day), "tradetime": time, "B1": b1, "B2": -300, "B3": 70, "T1": 1.8, **bumps}
+
+
 def history(*rows):
     return plain({"history": rows})
 

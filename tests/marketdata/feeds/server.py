@@ -35,6 +35,7 @@ class FakeFeeds:
         self.bondizations = {}
         self.lists = {"calendar": replies.calendar_of(2025), "splits": [], "changeover": []}  # Rows by block.
         self.dividends = defaultdict(list)  # Rows by SECID.
+        self.curves = {}  # A row by ISO date.
         self.emitters = {}  # A row by number.
         self.rates = {}  # `replies.daily_rates` arguments by the date on which they take effect.
         self.page_size, self.with_cursor = 100, True
@@ -132,6 +133,9 @@ class FakeFeeds:
             return self.bondizations.get(match[1], replies.bondization())
         if match := re.fullmatch(r"/iss/securities/(.+).json", path):
             return self.descriptions.get(match[1], replies.description())
+        if path == "/iss/engines/stock/zcyc.json":
+            day = max((day for day in self.curves if day <= query["date"]), default=None)
+            return replies.plain({"params": [self.curves[day]] if day else []})
         if path == "/scripts/XML_daily.asp":
             asked = dt.date(*map(int, reversed(query["date_req"].split("/"))))
             day = max((day for day in self.rates if day <= asked), default=None)

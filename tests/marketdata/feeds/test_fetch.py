@@ -307,7 +307,7 @@ def test_snapshots_are_required_only_of_today(feeds, today):
 
 def test_a_check_asks_each_path_once_stores_nothing_and_names_what_is_unexpected(feeds):
     feeds.history["shares", str(MONDAY)] = [
-        replies.traded(MARKETPRICE3=1, CLOSE=1, OPEN=1, LEGALCLOSEPRICE=1)
+        replies.traded(MARKETPRICE3=1, CLOSE=1, OPEN=1, LEGALCLOSEPRICE=1, VALUE=5, WAPRICE=1, MARKETPRICE2=1)
     ]
     feeds.lists["splits"] = [{"tradedate": "2025-03-27", "secid": "ALFA", "ratio": 10}]
     before = ChangeSet.objects.count()

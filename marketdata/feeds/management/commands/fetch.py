@@ -18,7 +18,7 @@ from marketdata.feeds.refreshing import unnamed_issuers
 
 DAY = dt.timedelta(days=1)
 # Unless `--only` names one of these, its failure is shown and does not fail the command.
-EXTRAS = (Feed.CALENDAR, Feed.INDICES, *ACTIONS, Feed.DIVIDENDS, Feed.ISSUERS)
+EXTRAS = (Feed.CALENDAR, Feed.INDICES, *ACTIONS, Feed.DIVIDENDS, Feed.ISSUERS, Feed.CURVE)
 PARTS = (*(feed.value for feed in (*DAILY, *EXTRAS)), "snapshots", Feed.TERMS.value)
 
 
@@ -28,7 +28,13 @@ class Command(command.Command):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--date", type=command.date_argument, help="the day; needed except with --check")
         parser.add_argument("--to", type=command.date_argument, help="the last day of a range")
-        parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="download only these")
+        parser.add_argument(
+            "--only",
+            nargs="+",
+            choices=(*PARTS, Feed.NEGOTIATED.value),
+            default=PARTS,
+            help="download only these",
+        )
         parser.add_argument("--missing", action="store_true", help="skip what has already come whole")
         parser.add_argument(
             "--check",
@@ -56,7 +62,7 @@ class Command(command.Command):
             markets = [market for market in HISTORIES if market in only] or HISTORIES
             report = self.require if first <= today <= last else self.show
             operations.capture_snapshots(actor=actor, today=today, markets=markets, report=report)
-        feeds = [feed for feed in DAILY if feed in only]
+        feeds = [feed for feed in (*DAILY, Feed.CURVE, Feed.NEGOTIATED) if feed in only]
         if Feed.INDICES in only and (not self.optional or Feed.INDICES in markets_in_use(first)):
             feeds.append(Feed.INDICES)
         for day in days(first, last):
