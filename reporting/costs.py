@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal, localcontext
+from typing import Any, NamedTuple
 
-from marketdata.money import EXACT, HUNDRED, ZERO, shown, to_kopecks
+from marketdata.money import EXACT, HUNDRED, ZERO, in_major_units, shown, to_kopecks
 from reporting.document import Line as Shown
+from reporting.lines import sum_of_all
 from valuation.engine.book import Holdings, Lot
 from valuation.engine.explanation import Line, Miss
 from valuation.engine.lots import money_per_point, take, units_in
@@ -13,15 +15,26 @@ from valuation.engine.pricer import Pricer, accrued_in_roubles
 from valuation.engine.securities import Security
 
 
+class Paid(NamedTuple):
+    amount: Decimal
+    currency: str
+    roubles: Decimal | None  # None with no rate for the lot's day.
+
+
 def with_costs(
     presented: Sequence[Shown], lines: Sequence[Line], total: Decimal, held: tuple[Pricer, Holdings] | None
 ) -> list[Shown]:
     """`held` is the account folded again, since a run does not store its lots."""
-    marks: dict[int, dict[str, Decimal | None]] = defaultdict(dict)
+    marks: dict[int, dict[str, Any]] = defaultdict(dict)
     with localcontext(EXACT):
-        for position, cost in _costs(lines, *held) if held else ():
-            line = lines[position]
-            marks[position]["cost"] = cost
+        for position, paid in _paid(lines, *held) if held else ():
+            line, currencies = lines[position], {each.currency for each in paid}
+            if len(currencies) == 1:
+                amount = to_kopecks(sum((each.amount for each in paid), ZERO))
+                marks[position] |= {"cost_amount": amount, "cost_currency": currencies.pop()}
+            if (roubles := sum_of_all([each.roubles for each in paid])) is None:
+                continue
+            marks[position]["cost"] = cost = to_kopecks(roubles)
             if line.value is not None and line.decision and line.quantity:
                 accrued = to_kopecks(line.quantity * accrued_in_roubles(line.decision.basis))
                 marks[position]["gain"] = line.value - accrued - cost
@@ -31,7 +44,7 @@ def with_costs(
     return [line.model_copy(update=marks[line.position]) for line in presented]
 
 
-def _costs(lines: Sequence[Line], pricer: Pricer, holdings: Holdings) -> Iterator[tuple[int, Decimal]]:
+def _paid(lines: Sequence[Line], pricer: Pricer, holdings: Holdings) -> Iterator[tuple[int, list[Paid]]]:
     by_item = defaultdict(list)
     for position, line in enumerate(lines):
         if line.kind == "security" and line.item in holdings.lots:
@@ -43,9 +56,9 @@ def _costs(lines: Sequence[Line], pricer: Pricer, holdings: Holdings) -> Iterato
         for position in sorted(positions, key=lambda n: lines[n].deal is None):
             line = lines[position]
             lots = _lots_of(line, queue, pricer, security) if len(positions) > 1 else queue
-            costs = [_cost(lot, security, pricer) for lot in lots]
-            if units_in(lots) == line.quantity and None not in costs:
-                yield position, to_kopecks(sum(filter(None, costs), ZERO))
+            paid = [cost for lot in lots if (cost := _cost(lot, security, pricer))]
+            if units_in(lots) == line.quantity and len(paid) == len(lots):
+                yield position, paid
 
 
 def _lots_of(line: Line, queue: list[Lot], pricer: Pricer, security: Security) -> list[Lot]:
@@ -57,10 +70,13 @@ def _lots_of(line: Line, queue: list[Lot], pricer: Pricer, security: Security) -
     return own
 
 
-def _cost(lot: Lot, security: Security, pricer: Pricer) -> Decimal | None:
+def _cost(lot: Lot, security: Security, pricer: Pricer) -> Paid | None:
     rate = pricer.today.official_rate(lot.currency, lot.acquired, overridable=False)
     # Face that was repaid has taken its part of the cost; face added by indexation cost nothing.
     faces = [face for day in (lot.acquired, pricer.today.date) if (face := money_per_point(security, day))]
-    if lot.price is None or isinstance(rate, Miss) or not faces:
+    if lot.price is None or not faces:
         return None
-    return lot.quantity * lot.price * min(faces) * rate.roubles
+    amount = lot.quantity * lot.price * min(faces)
+    return Paid(
+        *in_major_units(amount, lot.currency), None if isinstance(rate, Miss) else amount * rate.roubles
+    )

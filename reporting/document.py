@@ -153,6 +153,10 @@ class Line(Part):
     cost: Figure | None = Field(
         None, description="Roubles, without accrued coupon, at the official rate of each lot's day."
     )
+    cost_amount: Figure | None = Field(
+        None, description="The same in `cost_currency`, if all lots share one."
+    )
+    cost_currency: str | None = None
     gain: Figure | None = Field(None, description="`value` less accrued coupon and `cost`.")
     share_percent: Figure | None = Field(None, description="Of the account's total, if that is above zero.")
 

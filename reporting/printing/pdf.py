@@ -161,7 +161,7 @@ def _table(table: Table) -> dict[str, Any]:
                 "rows": [row._asdict() for row in run],
                 "breakable": any(len("".join(c)) > LONGEST_UNBROKEN for row in run for c in row.cells),
             }
-            for run in _runs(fitted)
+            for run in ([fitted] if table.across > 1 else _runs(fitted))
         ],
     }
 

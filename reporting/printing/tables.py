@@ -125,6 +125,12 @@ def _hidden(record: object) -> str:
     return ""
 
 
+def _paid(line: Line) -> str:
+    if line.cost_amount is None or line.cost_currency == "RUB":
+        return ""
+    return f"{number(line.cost_amount)} {line.cost_currency}"
+
+
 def _venue(line: Line) -> str:
     return line.venue or line.source or ""
 
@@ -216,16 +222,22 @@ def lines_table(section: str, lines: Sequence[Line], deposits: Sequence[Deposit]
         total_of(line.value for line in own),
     ]
     remarks = []
-    if any(line.cost is not None for line in own):
+    if any(line.cost is not None or line.cost_currency for line in own):
         columns += [
             Column(pgettext("holding", "Cost, ₽"), "cost", "money"),
+            Column(gettext("Cost in the currency paid"), "cost_amount", "money", under=True, printed=_paid),
+            Column(gettext("Currency"), "cost_currency", "code", under=True, printed=_hidden),
             Column(pgettext("holding", "Gain, ₽"), "gain", "money"),
         ]
         total += [sum_of_all([line.cost for line in own]), sum_of_all([line.gain for line in own])]
         if any(line.accrued for line in own):
             remarks.append(gettext("The value includes accrued coupon; cost and gain do not."))
         if None in total:
-            remarks.append(gettext("Where no cost is shown, it is not on file."))
+            remarks.append(
+                gettext(
+                    "Where there is no cost in roubles, the price or the rate of the purchase is not on file."
+                )
+            )
     if any(line.share_percent is not None for line in own):
         columns.append(Column(pgettext("holding", "Share, %"), "share_percent", "percent"))
         total.append(total_of(line.share_percent for line in own))

@@ -97,6 +97,7 @@ def test_nothing_is_sent_twice_whatever_breaks(book, smtp, signed_in, changing):
     states = dict(Letter.objects.values_list("address", "state"))
     assert states == {"a@example.test": "refused", "b@example.test": "unconfirmed", "c@example.test": "sent"}
     assert "550 no such mailbox" in client.get("/statements/months/2024-03/").text
+    assert b"not confirmed" in b"".join(client.get("/statements/months/2024-03/?month-export=csv"))
     assert "B-1" not in client.get("/statements/months/2024-03/?month-delivery=refused").text
 
     with changing():

@@ -205,6 +205,9 @@ def test_bonds_repo_and_what_has_no_price(book):
     assert bonds.result.revaluation == 200  # 100 dollars rose by 2.
     held = {line.item: (line.cost, line.gain) for line in bonds.lines if line.quantity}
     assert held == {"PART": (7350, 150), "US": (7200, 2000)}  # 98% of the 750 left; 90 dollars at 80.
+    assert [(line.cost_amount, line.cost_currency) for line in bonds.lines if line.item == "US"] == [
+        (90, "USD")
+    ]
     assert (repo.result.income, repo.result.expenses, repo.result.revaluation) == (57, 6, 0)
     assert (yuan.result.paid_in, yuan.result.return_percent) == (0, None)
     assert "no price or rate on their day, and so fall within revaluation: CNY (2024-03-05)" in " ".join(
@@ -278,7 +281,7 @@ def test_notes_put_the_news_first_and_share_a_reason(book):
 def test_documents_issued_before_results_stay_as_they_are(book, monkeypatch):
     """They are stored here without what was added since, and with other words."""
     added = {
-        "lines": {"__all__": {"venue", "cost", "gain", "share_percent"}},
+        "lines": {"__all__": {"venue", "cost", "cost_amount", "cost_currency", "gain", "share_percent"}},
         "result": True,
         "result_working": True,
     }
