@@ -3,7 +3,7 @@
 import getpass
 import hashlib
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
@@ -94,13 +94,20 @@ def latest_pin() -> int:
     return ChangeSet.objects.aggregate(pin=Max("pk", default=0))["pin"]
 
 
-def store_file(change: ChangeSet, *, name: str, data: bytes, origin: Origin) -> SourceFile:
-    sha256 = hashlib.sha256(data).hexdigest()
+def store_file(change: ChangeSet, *, name: str, data: bytes | Iterable[bytes], origin: Origin) -> SourceFile:
+    """A large file is given in chunks, and is in memory only when packed."""
+    digest, packer, packed, size = hashlib.sha256(), zlib.compressobj(1), bytearray(), 0
+    for chunk in [data] if isinstance(data, bytes) else data:
+        digest.update(chunk)
+        packed += packer.compress(chunk)
+        size += len(chunk)
+    packed += packer.flush()
+    sha256 = digest.hexdigest()
     if not Content.objects.filter(pk=sha256).exists():
         with (
             connection.cursor() as cursor,
             cursor.copy("COPY audit_content (sha256, size, packed) FROM STDIN (FORMAT binary)") as copy,
         ):
             copy.set_types(["varchar", "int8", "bytea"])
-            copy.write_row((sha256, len(data), zlib.compress(data, 1)))
+            copy.write_row((sha256, size, packed))
     return SourceFile.objects.create(change_set=change, name=name, origin=origin, content_id=sha256)

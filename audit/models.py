@@ -1,4 +1,5 @@
 import zlib
+from collections.abc import Iterator
 from typing import Any, ClassVar, Self
 
 from django.conf import settings
@@ -92,6 +93,8 @@ class Origin(models.TextChoices):
     MOEX = "moex", _("Moscow Exchange")
     CBR = "cbr", _("Bank of Russia")
     DOCUMENT = "document", _("supporting document")
+    REPORT = "report", _("report of the exchange or of QUIK")
+    OPENING = "opening", _("opening balances")
 
 
 class SourceFile(models.Model):
@@ -118,6 +121,25 @@ class SourceFile(models.Model):
 
     def read(self) -> bytes:
         return zlib.decompress(self.content.packed)
+
+    @property
+    def size(self) -> int:
+        return Content.objects.values_list("size", flat=True).get(pk=self.content_id)
+
+    def chunks(self) -> Iterator[bytes]:
+        """For a file that may be too large to unpack at once."""
+        packed = Content.objects.values_list("packed", flat=True).get(pk=self.content_id)
+        return unpack(packed)
+
+
+def unpack(packed: bytes | memoryview, step: int = 1 << 16) -> Iterator[bytes]:
+    unpacker = zlib.decompressobj()
+    for start in range(0, len(packed), step):
+        rest: Any = packed[start : start + step]
+        while rest:
+            yield unpacker.decompress(rest, 16 * step)
+            rest = unpacker.unconsumed_tail
+    yield unpacker.flush()
 
 
 class EventKind(models.TextChoices):

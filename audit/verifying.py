@@ -12,11 +12,10 @@ from django.utils.translation import gettext
 from audit import chain
 from audit.as_of import history_table
 from audit.command import Progress
-from audit.models import Content, Link, SourceFile
+from audit.models import Content, Link, SourceFile, unpack
 from audit.queries import fact_models
 
 _NAMED = 10
-_PIECE = 1 << 24
 
 
 def findings(kept_hash: str = "", report: Progress = lambda done, total: None) -> Iterator[str]:
@@ -117,11 +116,10 @@ def _altered_files() -> Iterator[str]:
 
 
 def _unpacked_hash(packed: bytes) -> str:
-    unpacker, digest = zlib.decompressobj(), hashlib.sha256()
+    digest = hashlib.sha256()
     try:
-        while piece := unpacker.decompress(packed, _PIECE):
+        for piece in unpack(packed):
             digest.update(piece)
-            packed = unpacker.unconsumed_tail
     except zlib.error:
         return ""
     return digest.hexdigest()

@@ -6,6 +6,7 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from audit.models import Origin
 from clients import models
 from intake.doubts import far_away, in_roubles, usual_doubts
 from intake.schema import Doubt
@@ -30,6 +31,9 @@ TRANSFER_SIZE = in_roubles(
     f"s.quantity * s.price * CASE i.kind WHEN 'bond' THEN {face_on('s.date')} / 100 ELSE 1 END",
     "coalesce(nullif(s.currency, ''), i.currency)",
 )
+# The ids of opening balances start so, and every opened account has the one of roubles.
+OPENING = "opening-"
+OPENING_ROUBLES = f"{OPENING}RUB"
 NEGATIVE_PRICE = Doubt("price", "s.price < 0", _("A price is negative."))
 
 
@@ -42,11 +46,31 @@ def _reused_id(*changed: str) -> Doubt:
     )
 
 
-CASH = [*usual_doubts(models.CashFlow), _reused_id("date", "amount")]
+def _before_opening(dated: str) -> Doubt:
+    return Doubt(
+        dated,
+        f"""EXISTS (SELECT FROM audit_sourcefile WHERE origin = '{Origin.OPENING}') AND s."{dated}" < (
+            SELECT o.date FROM clients_cashflow o
+            WHERE (o.account_id, o.ref) = (s.account_id, '{OPENING_ROUBLES}') AND NOT o.void)""",
+        _("This is before the account's opening balances, which may already include it."),
+    )
+
+
+CASH = [
+    *usual_doubts(models.CashFlow),
+    _reused_id("date", "amount"),
+    _before_opening("date"),
+    Doubt(
+        "amount",
+        "s.amount > 0 AND s.kind ~ '^([Вв]ывод|ВЫВОД|[Сс]писание|СПИСАНИЕ|[Сс]нятие|[Ww]ithdraw)'",
+        _("The kind says that money left, but the amount has no minus, and so is added."),
+    ),
+]
 TRANSFERS = [
     NEGATIVE_PRICE,
     bond_price("price"),
     *usual_doubts(models.Transfer),
+    _before_opening("date"),
     _reused_id("date", "instrument_id", "quantity"),
     Doubt(
         "to_account",
@@ -74,11 +98,13 @@ TRADES = [
         _("The trade settles very long after it is made: a year may be mistyped."),
     ),
     *usual_doubts(models.Trade),
+    _before_opening("trade_date"),
     _reused_id("trade_date", "instrument_id", "quantity"),
 ]
 LOANS = [
     *usual_doubts(models.Loan),
     *far_away(models.Loan, "end"),
+    _before_opening("trade_date"),
     _reused_id("trade_date", "instrument_id", "quantity"),
 ]
 REPOS = [

@@ -51,6 +51,7 @@ INSTALLED_APPS = [
     "marketdata",
     "marketdata.feeds",
     "clients",
+    "readers",
     "valuation",
     "reconciliation",
     "reporting",
@@ -149,6 +150,13 @@ FEEDS_ATTEMPTS = env.int("FEEDS_ATTEMPTS", default=5)
 FEEDS_PAUSE = env.float("FEEDS_PAUSE", default=0.25)
 # Whether the scheduler calls the exchange and the bank. `fetch` always does.
 FEEDS_ENABLED = env.bool("FEEDS_ENABLED", default=False)
+
+# A folder whose files the schedule loads.
+INBOX = env("INBOX", default="")
+# Off where the `cash` table already carries the exchange's and the clearing house's fees.
+EXCHANGE_FEES = env.bool("EXCHANGE_FEES", default=True)
+READERS_PACKAGE = "readers.formats"
+READERS = env.list("READERS", default=[])  # Modules with readers of the broker's own.
 
 # Beyond these a row is stored with a warning. LOAD_TOLERANCES=amount_percent=5,years_back=30 changes two.
 LOAD_TOLERANCES = {

@@ -8,18 +8,19 @@ from django.contrib.admin.utils import unquote
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_celery_beat import admin as _stock  # noqa: F401 - registers the pages that are replaced here.
 from django_celery_beat import models as beat
 
-from audit.admin import admin_actor
+from audit.admin import FactAdmin, admin_actor
 from audit.changes import change_set
 from audit.errors import Refused
 from audit.forms import reason_field
-from cycle import timetable
+from cycle import expected, timetable
 from cycle.days import LONGEST_CATCH_UP, Timing
-from cycle.models import ScheduleRecord
+from cycle.models import InboxRule, ScheduleRecord
 
 admin.site.unregister(
     [beat.PeriodicTask, beat.CrontabSchedule, beat.IntervalSchedule, beat.SolarSchedule, beat.ClockedSchedule]
@@ -169,3 +170,17 @@ class EntryAdmin(admin.ModelAdmin):
             self.message_user(request, gettext("It has not been changed since the installation."))
             return redirect("admin:django_celery_beat_periodictask_change", entry.pk)
         return redirect("portal:fact", ScheduleRecord._meta.label_lower, record.pk)
+
+
+@admin.register(InboxRule)
+class InboxRuleAdmin(FactAdmin):
+    list_display = ["title", "mapping", "expected"]
+
+    @admin.display(description=_("kind of file"), ordering="kind")
+    def title(self, rule: InboxRule) -> str:
+        return expected.title_of(rule)
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "kind":
+            return forms.ChoiceField(label=capfirst(db_field.verbose_name), choices=expected.kind_choices)
+        return super().formfield_for_dbfield(db_field, request, **kwargs)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from audit.changes import latest_pin
 from clients.models import Account
+from cycle.expected import expected
 from cycle.needs import Needs
 from marketdata.calendar import TradingCalendar, days
 from marketdata.feeds.models import Feed
@@ -110,7 +111,7 @@ def is_expected(day: dt.date) -> bool:
     Where quotes come in files, that is so only while they keep coming: a book of last year's files
     does not get a run with no prices every night. Nor may such a run bury one that awaits approval.
     """
-    if settings.FEEDS_ENABLED or has_quotes(day):
+    if settings.FEEDS_ENABLED or has_quotes(day) or expected():
         return True
     calendar = TradingCalendar.load()
     before = calendar.price_day(calendar.price_day(day) - DAY)

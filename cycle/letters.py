@@ -9,8 +9,10 @@ from django.urls import reverse
 from django.utils.translation import gettext
 
 from audit.chain import latest_link
-from cycle.models import Job, Level
+from cycle.expected import title_of
+from cycle.models import Arrival, ArrivalState, InboxRule, Job, Level
 from cycle.work import in_words, kinds
+from intake.report import quoted
 from marketdata.feeds.models import Feed
 from valuation.impact import AffectedDate
 from valuation.models import Run
@@ -33,19 +35,24 @@ def _bullets(lines: Sequence[str], total: int) -> str:
     return "\n".join(f"- {line}" for line in [*lines, *more])
 
 
-def summary(run: Run, lacking: Sequence[str]) -> Letter:
+def summary(run: Run, lacking: Sequence[str], files: Sequence[InboxRule] = ()) -> Letter:
     problems = run.problems.open()
     count, blocking = problems.count(), problems.blocking().count()
     if blocking:
         subject = gettext("Valuation of %(date)s: blocking problems: %(count)s")
-    elif lacking:
+    elif lacking or files:
         subject = gettext("Valuation of %(date)s: data is incomplete")
     else:
         subject = gettext("Valuation of %(date)s is ready for review")
     paragraphs = ["\n".join(_figures(run))]
-    if lacking:
+    if lacking or files:
         missing = gettext("Not received by the deadline: %(data)s. The day is valued again when it comes.")
-        paragraphs.append(missing % {"data": in_words([Feed(feed).label for feed in lacking])})
+        paragraphs.append(
+            missing % {"data": in_words([*(Feed(feed).label for feed in lacking), *map(title_of, files)])}
+        )
+    if refused := list(Arrival.objects.filter(state=ArrivalState.REFUSED).values_list("name", flat=True)):
+        heading = gettext("Refused in the inbox, and not in this valuation:")
+        paragraphs.append(f"{heading}\n{_bullets(refused[:NAMED], len(refused))}")
     if count:
         heading = gettext("Blocking problems: %(blocking)s, warnings: %(warnings)s.")
         worst = [
@@ -104,6 +111,18 @@ def affected(found: Sequence[AffectedDate]) -> Letter:
             gettext("Inputs have changed since these dates were approved, and now give other figures."),
             _bullets(lines, len(found)),
             gettext("Review and restate: %(link)s") % {"link": _address("portal:restatements")},
+        ],
+    )
+
+
+def refusal(arrival: Arrival) -> Letter:
+    report = arrival.outcome
+    return Letter(
+        gettext("The file %(file)s was not loaded") % {"file": quoted(arrival.name)},
+        [
+            _bullets([str(problem) for problem in report.problems[:NAMED]], report.problem_count),
+            gettext("See all the causes and try again: %(link)s")
+            % {"link": _address("portal:arrival", arrival.pk)},
         ],
     )
 

@@ -1,19 +1,27 @@
 """A worker holds a session lock on its job. PostgreSQL drops it when the worker dies, which tells us so."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from django.db import Error, connection
 
 from valuation.sql import rows
 
 JOBS = 7_000_002  # The first half of the lock's key; the second is the job's number.
+INBOX = 7_000_004
+
+
+def job_lock(job_id: int) -> AbstractContextManager[bool]:
+    """Yields whether the job is ours. It never waits."""
+    return _tried({"space": JOBS, "job": job_id})
+
+
+def inbox_lock() -> AbstractContextManager[bool]:
+    return _tried({"space": INBOX, "job": 0})
 
 
 @contextmanager
-def job_lock(job_id: int) -> Iterator[bool]:
-    """Yields whether the job is ours. It never waits."""
-    key = {"space": JOBS, "job": job_id}
+def _tried(key: dict[str, int]) -> Iterator[bool]:
     [(taken,)] = rows("SELECT pg_try_advisory_lock(%(space)s, %(job)s)", key)
     try:
         yield taken

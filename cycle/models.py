@@ -1,4 +1,7 @@
-"""Jobs and their logs. All that is known of a job is here: a broker's message only wakes a worker."""
+"""Jobs and their logs, the schedule's record and the inbox's.
+
+All that is known of a job is here: a broker's message only wakes a worker.
+"""
 
 from typing import Any, ClassVar, Self
 
@@ -10,9 +13,12 @@ from django.utils.translation import get_language, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from audit.changes import Actor
-from audit.guards import key
+from audit.guards import check, key
 from audit.inputs import NOT_VALUED
-from audit.models import Channel, Fact, audited
+from audit.models import ChangeSet, Channel, Fact, audited
+from intake.models import Mapping
+from intake.report import Report
+from reconciliation.models import Reconciliation
 from valuation.models import Run
 
 
@@ -138,3 +144,81 @@ class ScheduleRecord(Fact):
 
     def __str__(self) -> str:
         return self.code
+
+
+class InboxRule(Fact):
+    """A kind of file that comes to the inbox: how to read it, and whether each trading day has one."""
+
+    kind = models.CharField(_("kind of file"), max_length=40)
+    pattern = models.CharField(
+        _("names of the files"),
+        max_length=200,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_(
+            "Such as report_*.xlsx. Needed only where neither the name nor the content tells the kind."
+        ),
+    )
+    mapping = models.ForeignKey(
+        Mapping, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("column mapping")
+    )
+    expected = models.BooleanField(
+        _("expected every trading day"),
+        default=True,
+        db_default=True,
+        help_text=_("The nightly cycle waits for it until its deadline."),
+    )
+
+    declared = NOT_VALUED
+
+    class Meta:
+        verbose_name = _("incoming file")
+        verbose_name_plural = _("incoming files")
+        constraints = [
+            audited(),
+            key("kind", "pattern"),
+            check(
+                "mapping",
+                Q(mapping__isnull=True) | ~Q(pattern=""),
+                _("A mapping needs the names of the files that it reads."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.pattern}".strip()
+
+
+class ArrivalState(models.TextChoices):
+    ARRIVING = "arriving", pgettext_lazy("file", "arriving")
+    LOADED = "loaded", pgettext_lazy("file", "loaded")
+    REFUSED = "refused", pgettext_lazy("file", "refused")
+    REPEAT = "repeat", pgettext_lazy("file", "loaded before")
+    SKIPPED = "skipped", pgettext_lazy("file", "not data")
+    WITHDRAWN = "withdrawn", pgettext_lazy("file", "withdrawn")
+
+
+class Arrival(models.Model):
+    """One version of a file in the inbox, and what became of it."""
+
+    name = models.TextField(_("file"))
+    stamp = models.TextField(help_text="Its size and time of change. Another stamp is another version.")
+    seen_at = models.DateTimeField(_("arrived"))
+    state = models.CharField(_("state"), max_length=10, choices=ArrivalState, default=ArrivalState.ARRIVING)
+    sha256 = models.CharField(max_length=64, blank=True, db_index=True)
+    pin = models.BigIntegerField(null=True, help_text="The latest change set when it was last tried.")
+    report = models.JSONField(null=True)
+    change_set = models.ForeignKey(ChangeSet, models.PROTECT, null=True, related_name="+")
+    reconciliation = models.ForeignKey(Reconciliation, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(name="arrival_once", fields=["name", "stamp"])]
+        indexes = [models.Index(name="arrival_by_time", fields=["seen_at"])]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def outcome(self) -> Report:
+        return Report.from_json(self.report) if self.report else Report()

@@ -6,7 +6,7 @@ from typing import Any
 from celery import shared_task, signals
 from django.utils import timezone
 
-from cycle import broker, month_sharing, recovery, runner, schedule, sharing
+from cycle import broker, inbox, month_sharing, recovery, runner, schedule, sharing
 from cycle.days import Timing
 from cycle.models import Service
 from cycle.pulse import Heart
@@ -50,6 +50,11 @@ def watch_approved() -> None:
 @shared_task
 def close_periods() -> None:
     schedule.close_periods(timezone.now())
+
+
+@shared_task
+def watch_inbox() -> None:
+    inbox.watch(timezone.now())
 
 
 @signals.worker_init.connect

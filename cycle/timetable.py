@@ -39,6 +39,7 @@ PURPOSES = {
     "close_periods": Purpose(
         _("Fees and statements"), _("Calculates the fees that are due, then issues last month's statements.")
     ),
+    "watch_inbox": Purpose(_("Inbox"), _("Loads the files that have come to the inbox's folder.")),
     "sweep": Purpose(_("Recovery of jobs"), _("Restarts what a stopped worker or a lost message has left.")),
 }
 
@@ -64,6 +65,8 @@ def times_in_words(entry: PeriodicTask) -> str:
         return gettext("daily at %(time)s") % {"time": f"{int(daily[2]):02}:{int(daily[1]):02}"}
     if often := re.fullmatch(r"\*/(\d+) \* \* \* \*", times):
         return gettext("every %(minutes)s min") % {"minutes": often[1]}
+    if times == "* * * * *":
+        return gettext("every %(minutes)s min") % {"minutes": 1}
     return gettext("hourly") if re.fullmatch(r"\d+ \* \* \* \*", times) else times
 
 

@@ -21,10 +21,15 @@ class MappingAdmin(FactAdmin):
     fieldsets = [
         (None, {"fields": ["code", "name", "kind", "has_header", "columns", "constants", "replacements"]}),
         (
+            _("A report with several tables"),
+            {"fields": ["part_of", "sections", "above", "filters", "made_ids", "ignored"]},
+        ),
+        (_("Signs"), {"fields": ["sign_column", "plus_words", "minus_words"]}),
+        (
             _("Formats"),
             {"fields": ["date_format", "decimal_mark", "number_signs", "empty_words", "encoding"]},
         ),
-        (pgettext_lazy("exchange lots", "Lots"), {"fields": ["lot_column", "lot_sizes"]}),
+        (pgettext_lazy("exchange lots", "Lots"), {"fields": ["lot_column", "lot_sizes", "split_adjusted"]}),
     ]
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:

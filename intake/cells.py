@@ -18,6 +18,8 @@ INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 ROUNDED_BY_EXCEL = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
 WHOLE_WITH_POINT = re.compile(r"[0-9]+[.,]0+")
+FIGURE = re.compile(r"[-+−($€£]{0,2}[\s.,]*+\d[\d\s.,'’]*+(?:[-−)%₽$€]|руб\.?)?")
+DATE = re.compile(r"\d{1,4}([./-])\d\d?\1\d{2,4}\b|\d\d? [^\W\d_]{3,9}\.? \d{4}")
 EXCEL_ERROR = re.compile(r"#(N/A|Н/Д|ИМЯ\?|NAME\?|[A-ZА-Я/0]{3,6}!)")
 
 
@@ -120,6 +122,25 @@ def as_text(raw: Raw) -> str:
     if isinstance(raw, float):
         return f"{exact(raw).normalize():f}"
     return str(raw)
+
+
+def is_filled(cell: Raw) -> bool:
+    return not isinstance(cell, str) or bool(cell.strip(" \t\r\n\xa0\0\x1a"))
+
+
+def is_date(cell: Raw) -> bool:
+    return isinstance(cell, dt.date) or (isinstance(cell, str) and bool(DATE.match(cell.strip())))
+
+
+def is_figure(cell: Raw) -> bool:
+    if isinstance(cell, str):
+        return bool(FIGURE.fullmatch(cell.strip())) and not is_date(cell)
+    return isinstance(cell, float | Percentage)
+
+
+def is_wording(cell: Raw) -> bool:
+    """What a heading or a signature is made of, and a row of data is not."""
+    return isinstance(cell, str) and not is_figure(cell) and not is_date(cell)
 
 
 @dataclass(frozen=True)
@@ -238,6 +259,8 @@ class Inn(Cell):
 class Currency(Cell):
     def parse(self, raw: Raw) -> str:
         text = unicodedata.normalize("NFKC", as_text(raw)).rstrip(".")
+        if re.fullmatch("[0-9]{2,3}", text):
+            text = vocabulary.CURRENCY_NUMBERS.get(int(text), text)
         code = "GBX" if text == "GBp" else vocabulary.CURRENCIES.get(text.upper(), text.upper())
         if not re.fullmatch("[A-Z]{3}", code):
             raise BadCell(

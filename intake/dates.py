@@ -3,12 +3,14 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 from django.utils.translation import gettext
 
 from audit.errors import Refused
 from intake.cells import BadCell, Cell, Parser, Raw, Surroundings, as_text
+from intake.files import BadFile
 from intake.numbers import DASHES
 from intake.report import quoted
 
@@ -192,3 +194,16 @@ def _time(raw: Raw) -> dt.time:
         hour = hour % 12 + 12 * (half.upper() == "P")
     microseconds = int(parts.get("fraction", "")[:6].ljust(6, "0"))
     return dt.time(hour, int(parts["minute"]), int(parts["second"] or 0), microseconds)
+
+
+def stated_date(text: str) -> dt.date:
+    """One that a person sets for a whole file, in a form that can be read only one way."""
+    for form in PLAIN_FORMS:
+        with suppress(ValueError, KeyError):
+            if (match := form.fullmatch(text.strip())) and (
+                date := _date(match["year"], match["month"], match["day"])
+            ):
+                return date
+    raise BadFile(
+        gettext("%(value)s is not a date: write it like 31.03.2025 or 2025-03-31.") % {"value": quoted(text)}
+    )

@@ -32,7 +32,7 @@ def encoding_of(data: bytes, stated: str = "") -> str:
             "The file's encoding is %(encoding)s, but this row's is not. Retype it, or save the file again."
         )
         raise BadFile(cause % {"encoding": encoding.removesuffix("-sig").upper()}, line)
-    if _first_undecodable_line(data, "cp1251") or not _reads_as_russian(data):
+    if _first_undecodable_line(data, "cp1251") or not reads_as_russian(data):
         cause = gettext(
             "The encoding is not UTF-8, UTF-16 or windows-1251. "
             "Save the file as UTF-8, or state its encoding (--encoding)."
@@ -60,13 +60,12 @@ def _first_undecodable_line(data: bytes, encoding: str) -> int | None:
     return None
 
 
-def _reads_as_russian(data: bytes) -> bool:
+def reads_as_russian(data: bytes, encoding: str = "cp1251") -> bool:
     """Nearly any bytes decode as windows-1251; another code page shows itself by making no words."""
     first = re.search(rb"[\x80-\xff]", data)
     start = max(first.start() - 100, 0) if first else 0
-    found = {
-        word for word in WORD.findall(data[start : start + MEGABYTE].decode("cp1251")) if not word.isascii()
-    }
+    text = data[start : start + MEGABYTE].decode(encoding, "replace")
+    found = {word for word in WORD.findall(text) if not word.isascii()}
     return not found or 2 * sum(map(_is_russian, found)) > len(found)
 
 

@@ -3,14 +3,16 @@
 import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 from django.utils.translation import gettext
 
-from intake import limits
-from intake.cells import as_text
+from intake import limits, vocabulary
+from intake.cells import as_text, is_filled, is_wording
 from intake.files import BadFile
 from intake.layout import Layout
+from intake.numbers import Number
 from intake.report import quoted
 from intake.schema import Form
 from intake.sheets import Line, Sheet
@@ -18,7 +20,16 @@ from intake.vocabulary import VAGUE_HEADINGS, fold, words
 
 TITLE_CELLS = 3  # A title may fill this many columns, as in "Period; 01.03.2025; 31.03.2025".
 VAGUE = frozenset(map(fold, words(VAGUE_HEADINGS)))
-LOT = "lot size"  # Stands among the positions for a mapping's column of lot sizes.
+MONEY_IN, MONEY_OUT, UNITS = (
+    frozenset(map(fold, words(listed)))
+    for listed in (vocabulary.MONEY_IN, vocabulary.MONEY_OUT, vocabulary.UNITS)
+)
+ROW_NUMBERS = frozenset(map(fold, words(vocabulary.ROW_NUMBERS)))
+# These stand among the positions for columns that are not ours, but that a layout reads.
+LOT, SIGN, FILTER, COUNTER = "lot size", "sign", "filter {}", "row number"
+OPERATOR = re.compile(r"\s+([-+−])\s+")
+
+Terms = list[tuple[int, int]]  # The position and the sign of each column that goes into a sum.
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,15 +37,18 @@ class Header:
     line: Line
     positions: dict[str, list[int]]  # By our name. More than one is a fault.
     above: Sequence[Line] = ()
+    sums: dict[str, Terms] = field(default_factory=dict)  # Their first terms are among the positions.
+    parts: Sequence[Line] = ()  # The two rows that `line` was made of, if it was.
 
     @property
     def headings(self) -> list[str]:
         return [" ".join(as_text(cell).split()) for cell in self.line.cells]
 
     def lacks(self, form: Form, layout: Layout) -> list[str]:
-        wanted = [column.name for column in form.indispensable] + list(layout.columns)
-        wanted += [LOT] * bool(layout.lot_column)
-        return [name for name in dict.fromkeys(wanted) if name not in {*self.positions, *layout.constants}]
+        wanted = [*(column.name for column in form.indispensable), *_mapped(layout)]
+        there = {*self.positions, *layout.constants, *layout.above}
+        there |= {"id"} if layout.made_ids or COUNTER in self.positions else set()
+        return [name for name in dict.fromkeys(wanted) if name not in there]
 
     def check(self, form: Form, layout: Layout) -> None:
         row, headings = self.line.first, self.headings
@@ -70,21 +84,76 @@ class Header:
 
     def unused(self) -> list[int]:
         used = {position for positions in self.positions.values() for position in positions}
+        used |= {position for terms in self.sums.values() for position, _ in terms}
         return [position for position in range(len(self.line.cells)) if position not in used]
 
 
 def find_header(sheet: Sheet, form: Form, layout: Layout) -> Header | None:
-    """The row near the top that names the most columns."""
-    lines = [line for line in sheet.top() if any(cell != "" for cell in line.cells)]
-    candidates = lines if layout.has_header else _blank_header(lines)
-    headers = [Header(line, _positions(line, form, layout)) for line in candidates]
-    best = max(
-        headers, key=lambda h: (len(h.positions), h.line.first - h.line.last, -h.line.first), default=None
-    )
+    """The row near the top, or the two rows, that name the most columns."""
+    lines = sheet.first_lines
+    if layout.has_header:
+        pairs = _two_rows(lines)
+        # Neither half of a header that is merged across its rows is one by itself.
+        halves = {half.first for pair in pairs if pair[1].first in sheet.continued for half in pair}
+        headers = [_header(line, form, layout) for line in lines if line.first not in halves]
+        for upper, lower in pairs:
+            joined = _joined(upper, lower, form, layout)
+            if upper.first in halves or len(joined.positions) > len(_header(lower, form, layout).positions):
+                headers.append(joined)
+    else:
+        headers = [_header(line, form, layout) for line in _blank_header(lines)]
+    best = max(headers, key=_merit, default=None)
     if not (best and best.positions):
         return None
     above = [line for line in lines if line.last < best.line.first and line.delimiter == best.line.delimiter]
     return replace(best, above=above)
+
+
+def _merit(header: Header) -> tuple[int, ...]:
+    lines = header.parts or [header.line]
+    return len(header.positions), sum(line.first - line.last for line in lines), -lines[0].first, len(lines)
+
+
+def _two_rows(lines: list[Line]) -> list[tuple[Line, Line]]:
+    """Neighbouring rows of words alone."""
+    worded = {
+        (line.delimiter, line.first): line
+        for line in lines
+        if len(line.cells) > 1 and all(map(is_wording, line.cells[: limits.COLUMNS]))
+    }
+    return [
+        (upper, lower)
+        for upper in worded.values()
+        if sum(map(is_filled, upper.cells)) > 1 and (lower := worded.get((upper.delimiter, upper.last + 1)))
+    ]
+
+
+def joined_headings(upper: Line, lower: Line) -> list[tuple[str, str]]:
+    """Each column's two headings. One that has none above it shares its left neighbour's."""
+    found, group = [], ""
+    for cells in zip_longest(upper.cells, lower.cells, fillvalue=""):
+        top, bottom = (" ".join(as_text(cell).split()) for cell in cells)
+        if top:
+            group = top if bottom not in ("", top) else ""
+        found.append((top, "") if bottom in ("", top) else (top or group, bottom))
+    return found
+
+
+def _joined(upper: Line, lower: Line, form: Form, layout: Layout) -> Header:
+    known = {*form.by_heading, *MONEY_IN, *MONEY_OUT}
+    names, shown = [], []
+    for top, bottom in joined_headings(upper, lower):
+        whole = f"{top} {bottom}".strip()
+        readings = [whole, f"{bottom} {top}"]
+        if fold(bottom) in UNITS:
+            readings.append(top)
+        # "Сумма" under "Комиссия" is not the amount.
+        elif not any(len(heading) > TITLE_CELLS and fold(top).startswith(heading) for heading in known):
+            readings.append(bottom)
+        names.append(whole if layout.columns else next((r for r in readings if fold(r) in known), whole))
+        shown.append(whole)
+    line = Line(upper.first, lower.last, names, upper.delimiter)
+    return replace(_header(line, form, layout), line=replace(line, cells=shown), parts=(upper, lower))
 
 
 def _blank_header(lines: list[Line]) -> list[Line]:
@@ -99,25 +168,60 @@ def _blank_header(lines: list[Line]) -> list[Line]:
 
 
 def _mapped(layout: Layout) -> dict[str, str]:
-    return layout.columns | ({LOT: layout.lot_column} if layout.lot_column else {})
+    others = {LOT: layout.lot_column, SIGN: layout.sign_column}
+    others |= {FILTER.format(index): each.heading for index, each in enumerate(layout.filters)}
+    return layout.columns | {name: theirs for name, theirs in others.items() if theirs}
 
 
-def _positions(line: Line, form: Form, layout: Layout) -> dict[str, list[int]]:
+def _header(line: Line, form: Form, layout: Layout) -> Header:
     folded = [fold(as_text(cell)[:200]) for cell in line.cells[: limits.COLUMNS]]
-    positions: dict[str, list[int]] = {}
     # A mapping that names columns names all of them: their "price" need not be our price.
-    for position, heading in enumerate([] if layout.columns else folded):
+    positions, sums = ({}, {}) if layout.columns else by_our_names(folded, form)
+    for name, theirs in _mapped(layout).items():
+        if found := _places(theirs, folded):
+            positions[name] = found
+        elif (
+            name in layout.columns
+            and isinstance(form.columns[name].cell, Number)
+            and (terms := _terms(theirs, folded))
+        ):
+            positions[name], sums[name] = [terms[0][0]], terms
+    return Header(line, positions, sums=sums)
+
+
+def by_our_names(folded: list[str], form: Form) -> tuple[dict[str, list[int]], dict[str, Terms]]:
+    positions: dict[str, list[int]] = {}
+    for position, heading in enumerate(folded):
         if column := form.by_heading.get(heading):
             positions.setdefault(column.name, []).append(position)
+        elif heading in ROW_NUMBERS and "id" in form.columns:
+            positions[COUNTER] = [position]
     for name, found in positions.items():
         positions[name] = [position for position in found if folded[position] not in VAGUE] or found
-    for name, theirs in _mapped(layout).items():
-        found = [position for position, heading in enumerate(folded) if heading == fold(theirs)]
-        if not found and theirs.isdecimal() and 0 < int(theirs) <= len(folded):
-            found = [int(theirs) - 1]
-        if found:
-            positions[name] = found
-    return positions
+    if form.signed and form.signed not in positions:
+        came, went = (
+            [at for at, heading in enumerate(folded) if heading in way] for way in (MONEY_IN, MONEY_OUT)
+        )
+        if len(came) == len(went) == 1:
+            return positions | {form.signed: came}, {form.signed: [(came[0], 1), (went[0], -1)]}
+    return positions, {}
+
+
+def _places(theirs: str, folded: list[str]) -> list[int]:
+    if OPERATOR.search(theirs) and not re.search(r"[^\W\d]", theirs):
+        return []  # A sum of columns by their numbers.
+    found = [position for position, heading in enumerate(folded) if heading and heading == fold(theirs)]
+    if not found and theirs.isdecimal() and 0 < int(theirs) <= len(folded):
+        return [int(theirs) - 1]
+    return found
+
+
+def _terms(theirs: str, folded: list[str]) -> Terms:
+    """Of `A + B - C`, or of `0 - C`. Empty unless each is exactly one column."""
+    first, *rest = OPERATOR.split(theirs)
+    signed = [*[("+", first)] * (first != "0"), *zip(rest[::2], rest[1::2], strict=True)]
+    places = [(_places(heading, folded), 1 if sign == "+" else -1) for sign, heading in signed]
+    return [(found[0], sign) for found, sign in places] if all(len(found) == 1 for found, _ in places) else []
 
 
 def not_read(heading: str, form: Form) -> str:

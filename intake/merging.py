@@ -8,6 +8,7 @@ from django.db.models import CheckConstraint
 from django.utils.translation import gettext, gettext_lazy
 
 from intake.aliases import resolve_aliases
+from intake.repeats import keep_stored_ids, warn_of_replacing
 from intake.report import and_others
 from intake.samples import samples
 from intake.stage import Rule, Stage, sql_name, sql_names
@@ -25,8 +26,10 @@ def merge(stage: Stage) -> None:
             f"UPDATE {stage.name} s SET {sql_name(stage.table.model._meta.get_field(name))} = {sql(stage)}"
         )
     stage.execute(f"ANALYZE {stage.name} ({sql_names(stage.keys)})")
+    keep_stored_ids(stage)
     _fold_repeats(stage)
     _take_stored_values(stage)
+    warn_of_replacing(stage)
     resolve_aliases(stage, last=True)
     if stage.table.complete:
         stage.table.complete(stage)

@@ -1,12 +1,13 @@
 import datetime as dt
+from typing import Any
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Now
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
 from audit.errors import Refused
 from audit.fields import ExactField
@@ -18,6 +19,10 @@ from audit.models import ChangeSet, Fact, audited
 class DecimalMark(models.TextChoices):
     POINT = ".", pgettext_lazy("decimal mark", "point")
     COMMA = ",", pgettext_lazy("decimal mark", "comma")
+
+
+def _lines(name: Any, help_text: Any) -> Any:
+    return models.TextField(name, blank=True, db_default="", default="", help_text=help_text)
 
 
 class Mapping(Fact):
@@ -33,7 +38,8 @@ class Mapping(Fact):
         db_default="",
         default="",
         help_text=_(
-            "One a line: our column = their heading or its number. Empty reads columns by our names."
+            "One a line: our column = their heading or its number, or a sum such as Приход - Расход. "
+            "Empty reads columns by our names."
         ),
     )
     constants = models.TextField(
@@ -101,6 +107,43 @@ class Mapping(Fact):
         db_default=False,
         help_text=_("As Yahoo's are. Loading undoes the adjustment by the splits that are recorded."),
     )
+    part_of = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="parts",
+        verbose_name=_("part of"),
+        help_text=_("Loading by that mapping reads this table of the same file too."),
+    )
+    sections = _lines(_("titles of sections"), _("One a line: how the title above the table starts."))
+    above = _lines(
+        _("values above the table"), _("One a line: our column = the label, such as account = Договор №.")
+    )
+    filters = _lines(
+        _("filters on rows"),
+        _("One a line: their heading = value | value, or != to leave out. * is any text."),
+    )
+    sign_column = models.CharField(
+        _("column of signs"),
+        max_length=100,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("Where amounts have no sign, and a word gives their direction."),
+    )
+    plus_words = _lines(_("words for plus"), _("One a line. * is any text."))
+    minus_words = _lines(_("words for minus"), _("One a line. A row with any other word is refused."))
+    made_ids = models.BooleanField(
+        _("rows have no ids"),
+        default=False,
+        db_default=False,
+        help_text=_("Ids are made from the rows' contents, so loading a row again adds nothing."),
+    )
+    ignored = _lines(
+        _("known and not read"),
+        _("One a line: columns, titles and filtered values that need no warning. * is any text."),
+    )
 
     declared = NOT_VALUED
 
@@ -115,6 +158,10 @@ class Mapping(Fact):
     def clean(self) -> None:
         from intake.mappings import read_mapping
 
+        if self.part_of and (
+            self.part_of.part_of_id or (self.pk and self.parts.live().exists()) or self.part_of == self
+        ):
+            raise ValidationError(gettext("A mapping that has parts cannot itself be a part."))
         try:
             read_mapping(self)
         except Refused as refusal:
@@ -151,6 +198,9 @@ class Upload(models.Model):
     mapping = models.TextField(blank=True)
     layout = models.JSONField()
     report = models.JSONField()
+    is_sample = models.BooleanField(
+        default=False, db_default=False, help_text="Only to build a mapping from."
+    )
 
     class Meta:
         default_permissions = ()

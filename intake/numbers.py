@@ -54,7 +54,7 @@ class Number(Cell):
     def clues(self, texts: Sequence[str]) -> set[str]:
         found = set()
         for shape in set("\n".join(texts).translate(SHAPE).split("\n")):
-            text = shape.translate(PLAIN).strip(" ()%$€£₽")
+            text = shape.translate(PLAIN).strip(" ()%$€£₽").removesuffix("-").strip()
             if len(marks := readings_of(text)) == 1:
                 (mark,) = marks
                 found |= {f"decimal {mark}", f"thousands {OTHER[mark]}" if OTHER[mark] in text else ""}
@@ -92,6 +92,8 @@ class Number(Cell):
             text = text.replace(sign, "").strip()
         if text.startswith("(") and text.endswith(")"):  # An accountant's minus.
             text = f"-{text[1:-1].strip()}"
+        elif text.endswith("-"):  # A bank's.
+            text = f"-{text[:-1].strip()}"
         readings = readings_of(text)
         if stated := around.layout.decimal_mark:
             readings = {stated: readings[stated]} if stated in readings else {}

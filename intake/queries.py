@@ -11,7 +11,7 @@ from audit.models import SourceFile
 from intake.files import BadFile, InputFile
 from intake.layout import Layout
 from intake.models import Receipt, Upload
-from intake.recognition import open_sheets, tables_in
+from intake.recognition import found_in, open_sheets
 from intake.report import LoadRefused, Remark, Report
 from intake.schema import Form
 
@@ -28,7 +28,7 @@ def read_rows(file: InputFile, form: Form, layout: Layout | None = None) -> tupl
     report, layout, rows = Report(), layout or Layout(), []
     try:
         sheets = open_sheets(file.read(), layout)
-        for found in tables_in(file.name, sheets, form, layout, report):
+        for found, _ in found_in(file.name, sheets, [(form, layout)], report):
             reader = found.reader(sheets, layout, report)
             names = [column.name for column in reader.columns]
             rows += [

@@ -1,5 +1,6 @@
 """Cells that name a stored row by its code."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,8 @@ from django.utils.translation import gettext
 from audit.models import Fact
 from intake.cells import BadCell, Cell, Code, Parser, Raw, Surroundings, as_text
 from intake.report import quoted
+
+ISIN = re.compile(r"\b[A-Z]{2}[A-Z0-9]{9}[0-9]\b")
 
 
 @dataclass(frozen=True)
@@ -67,9 +70,12 @@ class Directory:
             return meant
         if raw in self.by_code:
             return self.by_code[raw]
-        name = Code(500).parse(raw)
+        name = Code(500).parse(raw.replace("\n", " ") if isinstance(raw, str) else raw)
         if name in self.by_code:
             return self.by_code[name]
+        if name.casefold() not in self.by_other_name and self.reference.also == "isin":
+            # Brokers' reports put the name, the registration number and the ISIN in one cell.
+            name = isins.pop() if len(isins := set(ISIN.findall(name))) == 1 else name
         codes = sorted(self.by_other_name.get(name.casefold(), ()))
         if len(codes) > 1:
             raise BadCell(

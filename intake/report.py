@@ -63,12 +63,24 @@ class Outcome:
 
 
 @dataclass(slots=True)
+class Delivery:
+    """What a file proved to be: a reader's code or a kind of table, and the day that it says it is for."""
+
+    file: str
+    kind: str
+    day: str = ""
+    sha256: str = ""  # Of a report as it came, before personal details were blanked.
+    unfinished: bool = False  # Some of its rows wait for instruments or trades that are not on file.
+
+
+@dataclass(slots=True)
 class Report:
     kinds: dict[str, Outcome] = field(default_factory=dict)
     problems: list[Remark] = field(default_factory=list)
     unlisted_problems: int = 0
     warnings: list[Remark] = field(default_factory=list)
     change_set: int | None = None  # Set only when something was stored.
+    deliveries: list[Delivery] = field(default_factory=list)
 
     @property
     def total(self) -> Outcome:
@@ -85,6 +97,10 @@ class Report:
     @property
     def problem_count(self) -> int:
         return len(self.problems) + self.unlisted_problems
+
+    @property
+    def warning_count(self) -> int:
+        return len(self.warnings)
 
     def as_json(self) -> dict[str, Any]:
         # The kinds go as a list, since PostgreSQL does not keep the order of an object's keys.

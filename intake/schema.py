@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 LONGEST_CODE = 64
+DBF_NAME = 10  # A DBF file cuts the names of its columns to this length.
 INSTRUMENT, ALIAS = "marketdata.Instrument", "marketdata.Alias"
 
 
@@ -39,6 +41,8 @@ class Column:
     # The table's `complete` works the fields out from the text, which is staged as `<name>_text`.
     deferred: bool = False
     unlike: str = ""  # Another column of the table, which keeps the headings that the two share.
+    may_be_empty: bool = False  # A form requires the column, but not a value in each row.
+    signed: bool = False  # Its sign is the direction, which a file may give by two columns or by a word.
 
     @property
     def headings(self) -> list[str]:
@@ -75,6 +79,13 @@ class Form:
             for column in self.columns.values()
             for heading in column.headings
         }
+        cut = [(vocabulary.fold(name[:DBF_NAME]), column) for name, column in self.columns.items()]
+        once = Counter(name for name, _ in cut)
+        self.by_heading = {name: column for name, column in cut if once[name] == 1} | self.by_heading
+
+    @property
+    def signed(self) -> str:
+        return next((column.name for column in self.columns.values() if column.signed), "")
 
     @property
     def indispensable(self) -> list[Column]:

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from django.utils.translation import gettext
@@ -39,6 +40,23 @@ class Rows:
 class Sheet:
     title = ""  # Only a workbook's sheets have one.
     hidden = False
+
+    @property
+    def continued(self) -> Mapping[int, Collection[int]]:
+        """By row number, the positions of the cells that are merged with the one above, and so repeat it."""
+        return {}
+
+    @cached_property
+    def first_lines(self) -> list[Line]:
+        return [line for line in self.top() if any(cell != "" for cell in line.cells)]
+
+    def value_above(self, label: str, number: int) -> Raw:
+        """What follows the nearest such label above the row. Only a section knows."""
+        return ""
+
+    def everything(self) -> Line:
+        """A header before the first row, by which `rows` gives them all."""
+        return Line(0, 0, ())
 
     def is_empty(self) -> bool:
         return False
@@ -78,6 +96,11 @@ class TextSheet(Sheet):
                     continue
                 found.append(Line(above + 1, above + reader.line_num, cells, delimiter))
         return found
+
+    def everything(self) -> Line:
+        # Commas may be decimal, so another delimiter wins with far fewer.
+        weights = {d: self.data.count(d.encode()) * (1 if d == "," else 4) for d in DELIMITERS}
+        return Line(0, 0, (), max(weights, key=weights.__getitem__))
 
     def may_hold_commas(self, header: Line) -> bool:
         return (b'"' if header.delimiter == "," else b",") in self.data
@@ -125,3 +148,48 @@ def _cell_too_long() -> str:
     return gettext("A cell is longer than %(limit)d characters, or a quotation mark is not closed.") % {
         "limit": limits.CELL_CHARACTERS
     }
+
+
+class GridSheet(Sheet):
+    """One whose rows come already split into cells."""
+
+    def height(self) -> int:
+        raise NotImplementedError
+
+    def cells(self) -> Iterator[list[Raw]]:
+        """Every row from the first."""
+        raise NotImplementedError
+
+    def is_empty(self) -> bool:
+        return not self.height()
+
+    def top(self) -> list[Line]:
+        rows = islice(self.cells(), limits.ROWS_ABOVE_HEADER + 1)
+        return [Line(number, number, cells) for number, cells in enumerate(rows, 1)]
+
+    def rows(self, header: Line) -> Iterator[Rows]:
+        rows, first = islice(self.cells(), header.last, None), header.last + 1
+        while batch := list(islice(rows, BATCH_ROWS)):
+            end = first + len(batch)
+            yield Rows(range(first, end), batch, min((end - 1) / self.height(), 1))
+            first = end
+
+
+def too_many_cells(title: str) -> BadFile:
+    cause = gettext("Sheet %(title)s spans more than %(limit)d cells. Save it as CSV, or split it.")
+    return BadFile(cause % {"title": title, "limit": limits.SHEET_CELLS})
+
+
+def merged_down(rows: Iterator[list[Raw]], continued: Mapping[int, Collection[int]]) -> Iterator[list[Raw]]:
+    """A cell merged down holds for each row. A row with nothing of its own only makes another taller."""
+    above: list[Raw] = []
+    for number, cells in enumerate(rows, 1):
+        if positions := continued.get(number):
+            own = any(cell != "" for at, cell in enumerate(cells) if at not in positions)
+            cells = [*cells, *[""] * (max(positions) + 1 - len(cells))]
+            for at in positions:
+                cells[at] = above[at] if at < len(above) else ""
+            yield cells if own else []
+        else:
+            yield cells
+        above = cells

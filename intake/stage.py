@@ -58,6 +58,7 @@ class Stage:
         self.keys = [field for field, column in self.fields.items() if column.key]
         self.layout = Layout()
         self.doubted: list[tuple[Part, int, Any]] = []  # Warnings that are to stay with rows.
+        self.makes_ids = False
         self.matched = 0  # How many rows have a stored one with their key.
         self._defaults = {sql_name(field): self._default(field) for field in self.fields}
         definitions = [
@@ -72,6 +73,7 @@ class Stage:
     def add(self, reader: Reader, source: int, progress: Callable[[float], None]) -> None:
         """Copy a sheet's sound rows in. The server takes one batch while the next is parsed."""
         self.layout = reader.layout
+        self.makes_ids |= reader.makes_ids
         given = sum(self.bits[column.name] for column in reader.columns)
         self.execute(
             f"""ALTER TABLE {self.name}

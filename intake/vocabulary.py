@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 COLUMNS = {
     "account": "счёт, номер счёта, код счёта, счёт клиента, лицевой счёт",
@@ -17,13 +18,18 @@ COLUMNS = {
     "close": "цена закрытия, закрытие",
     "closed": "дата закрытия, закрыт",
     "code": "код, тикер, прежний код",
-    "commission": "комиссия, сумма комиссии, комиссия по сделке, комиссия всего, commission amount, fee",
-    "commission_currency": "валюта комиссии",
+    "commission": (
+        "комиссия, сумма комиссии, комиссия по сделке, комиссия всего, комиссия сумма, commission amount, fee"
+    ),
+    "commission_currency": "валюта комиссии, комиссия валюта",
     "contract": "договор, номер договора, № договора",
     "cost_share": "доля стоимости, доля затрат, доля стоимости приобретения",
     "currency": "валюта, код валюты, валюта цены, валюта сделки",
     "date": "дата, дата операции, дата торгов, дата котировки, дата курса, дата перевода",
     "deal": "сделка, номер сделки, № сделки",
+    "debtor": "должник, дебитор",
+    "deposit": "депозит, номер депозита, вклад",
+    "due": "срок оплаты, срок",
     "direction": "направление, вид, тип",
     "email": "электронная почта, эл. почта, почта, адрес электронной почты",
     "end": "окончание, дата окончания, конец, дата второй части, end date",
@@ -61,6 +67,7 @@ COLUMNS = {
     "open": "цена открытия, открытие",
     "opened": "дата открытия, открыт",
     "option_type": "тип опциона",
+    "paid": "дата оплаты, оплачено",
     "per": "за каждые, на каждые, знаменатель",
     "phone": "телефон, номер телефона, тел",
     "price": "цена, цена сделки, цена приобретения",
@@ -91,6 +98,14 @@ COLUMNS = {
 
 # Beside a more exact heading for the same column, these mean something else: № counts the rows.
 VAGUE_HEADINGS = "№, номер, дата, инструмент, бумага, клиент, вид, тип, ISIN"
+
+# These only ever count the rows. A bare № may do that or hold ids, which its cells show.
+ROW_NUMBERS = "№ п/п, п/п, N п/п, N, № строки, номер строки, row, row number"
+# Two unsigned columns that stand for a signed one.
+MONEY_IN = "приход, поступление, зачисление, зачислено, ввод, сумма зачисления, сумма приход, in"
+MONEY_OUT = "расход, выбытие, списание, списано, вывод, сумма списания, сумма расход, out"
+# Under a heading, in a header's second row, these do not change what it means.
+UNITS = "шт, штук, руб, рублей, всего"
 
 KEYWORDS = {
     "yes": "да, д, y, true, истина, 1",
@@ -127,9 +142,23 @@ KEYWORDS = {
     "down": "отбрасывать, отбрасываются, округлять вниз, вниз",
     "repo": "РЕПО",
     "loan": "заём, займ",
+    "tax": "налог, НДФЛ",
+    "expense": "расход, расходы",
+    "receivable": "дебиторская задолженность, требование",
 }
 
 CURRENCIES = {"SUR": "RUB", "RUR": "RUB", "РУБ": "RUB", "РУБЛЬ": "RUB", "РУБЛИ": "RUB", "₽": "RUB"}
+# By ISO 4217, with the rouble's former 810, which bank accounts still have.
+CURRENCY_NUMBERS = {
+    int(number): code
+    for code, number in re.findall(
+        r"([A-Z]{3})(\d+)",
+        "RUB643 RUB810 AED784 AMD51 AUD36 AZN944 BGN975 BRL986 BYN933 CAD124 CHF756 CNY156 CZK203 DKK208 "
+        "EGP818 EUR978 GBP826 GEL981 HKD344 HUF348 IDR360 ILS376 INR356 JPY392 KGS417 KRW410 KZT398 "
+        "MDL498 MXN484 NOK578 NZD554 PLN985 QAR634 RON946 RSD941 SAR682 SEK752 SGD702 THB764 TJS972 "
+        "TMT934 TRY949 TWD901 UAH980 USD840 UZS860 VND704 XDR960 ZAR710",
+    )
+}
 
 TOTALS = re.compile(r"(итого?|всего|общий итог|(grand |sub)?totals?)\b", re.IGNORECASE)
 
@@ -138,6 +167,7 @@ def words(listed: str) -> list[str]:
     return [word.strip() for word in listed.split(",") if word.strip()]
 
 
+@lru_cache(4096)
 def fold(text: str) -> str:
     """A name without what people vary freely: letter case, ё, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold().replace("ё", "е"))

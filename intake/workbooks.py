@@ -1,18 +1,20 @@
 """Sheets of XLSX and XLS workbooks."""
 
 import io
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 from django.utils.translation import gettext
 
 from intake import limits
 from intake.cells import Broken, Raw
+from intake.dbf import DbfSheet, is_dbf
 from intake.files import BadFile
-from intake.sheets import BATCH_ROWS, Line, Rows, Sheet, TextSheet
+from intake.html import HtmlSheet, is_html
+from intake.sheets import GridSheet, Sheet, TextSheet, merged_down
 from intake.xlsx import Package, as_shown
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -22,6 +24,10 @@ def sheets_of(data: bytes, encoding: str = "") -> list[Sheet]:
     """A file's sheets. Its content decides the format, since exports often have the wrong extension."""
     if not data or data.isspace():
         raise BadFile(gettext("The file is empty."))
+    if is_html(data):
+        return [HtmlSheet(data, encoding)]
+    if is_dbf(data):
+        return [DbfSheet(data, encoding)]
     if not data.startswith((ZIP, OLE)):
         return [TextSheet(data, encoding)]
     with _damage_refused():
@@ -43,30 +49,40 @@ def _damage_refused() -> Iterator[None]:
         ) from error
 
 
-class WorkbookSheet(Sheet):
-    def height(self) -> int:
+class WorkbookSheet(GridSheet):
+    def size(self) -> int:
+        """The number of rows."""
         raise NotImplementedError
+
+    def stored(self) -> Iterator[list[Raw]]:
+        """Every row from the first, with a merged range's value in its first cell alone."""
+        raise NotImplementedError
+
+    def merged(self) -> Iterable[tuple[int, int, int]]:
+        """Each merged range's first and last row and its first column, from 0."""
+        raise NotImplementedError
+
+    def height(self) -> int:
+        with _damage_refused():
+            return self.size()
+
+    @cached_property
+    def continued(self) -> dict[int, set[int]]:
+        found, count = defaultdict(set), 0
+        with _damage_refused():
+            height = self.size()
+            for first, last, column in self.merged():
+                numbers = range(first + 2, min(last + 1, height) + 1) if column < limits.COLUMNS else range(0)
+                if (count := count + len(numbers)) > limits.MERGED_CELLS:
+                    cause = gettext("More than %(limit)d cells are merged. Unmerge them, or split the file.")
+                    raise BadFile(cause % {"limit": limits.MERGED_CELLS})
+                for number in numbers:
+                    found[number].add(column)
+        return dict(found)
 
     def cells(self) -> Iterator[list[Raw]]:
-        """Every row from the first."""
-        raise NotImplementedError
-
-    def is_empty(self) -> bool:
         with _damage_refused():
-            return not self.height()
-
-    def top(self) -> list[Line]:
-        with _damage_refused():
-            rows = islice(self.cells(), limits.ROWS_ABOVE_HEADER + 1)
-            return [Line(number, number, cells) for number, cells in enumerate(rows, 1)]
-
-    def rows(self, header: Line) -> Iterator[Rows]:
-        with _damage_refused():
-            rows, first = islice(self.cells(), header.last, None), header.last + 1
-            while batch := list(islice(rows, BATCH_ROWS)):
-                end = first + len(batch)
-                yield Rows(range(first, end), batch, min((end - 1) / self.height(), 1))
-                first = end
+            yield from merged_down(self.stored(), self.continued)
 
 
 def _xlsx_sheets(data: bytes) -> list[Sheet]:
@@ -90,15 +106,18 @@ class XlsxSheet(WorkbookSheet):
         special = self.package.survey(self.title)  # First, since it refuses a sheet too large to read.
         return self.book.get_sheet_by_name(self.title), special
 
-    def height(self) -> int:
+    def merged(self) -> Iterable[tuple[int, int, int]]:
+        return ((start[0], end[0], start[1]) for start, end in self._read[0].merged_cell_ranges or ())
+
+    def size(self) -> int:
         sheet, special = self._read
         return max(sheet.end[0] if sheet.end else -1, max(special, default=-1)) + 1
 
-    def cells(self) -> Iterator[list[Raw]]:
+    def stored(self) -> Iterator[list[Raw]]:
         sheet, special = self._read
         # calamine gives the empty rows above the table, but not the empty columns to its left.
         rows, margin = (sheet.iter_rows(), [""] * sheet.start[1]) if sheet.start else (iter(()), [])
-        for index in range(self.height()):
+        for index in range(self.size()):
             cells = margin + [_plain(value) for value in next(rows, ())]
             for column, note in special.get(index, {}).items():
                 cells += [""] * (column + 1 - len(cells))
@@ -126,10 +145,13 @@ class XlsSheet(WorkbookSheet):
     def __init__(self, sheet: Any) -> None:
         self.sheet, self.title, self.hidden = sheet, sheet.name, bool(sheet.visibility)
 
-    def height(self) -> int:
+    def size(self) -> int:
         return self.sheet.nrows
 
-    def cells(self) -> Iterator[list[Raw]]:
+    def merged(self) -> Iterable[tuple[int, int, int]]:
+        return ((first, end - 1, column) for first, end, column, _ in self.sheet.merged_cells)
+
+    def stored(self) -> Iterator[list[Raw]]:
         for row in self.sheet.get_rows():
             yield [self._value(cell) for cell in row]
 

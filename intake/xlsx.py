@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 from intake import limits
 from intake.cells import Broken, Percentage, Raw, exact
 from intake.files import BadFile
+from intake.sheets import too_many_cells
 
 BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 # Patterns and not a parser, which would take several times as long as reading the sheet itself.
@@ -124,10 +125,7 @@ class Package:
                 height = max(height, *map(int, set(rows)))
             # calamine lays a sheet out in full, so two far-apart cells would take all memory.
             if height * width > limits.SHEET_CELLS:
-                raise BadFile(
-                    gettext("Sheet %(title)s spans more than %(limit)d cells. Save it as CSV, or split it.")
-                    % {"title": title, "limit": limits.SHEET_CELLS}
-                )
+                raise too_many_cells(title)
             for attributes, style in styled.findall(piece) if styles else ():
                 note(attributes, self.formats[style])
             for attributes, shown in ERROR.findall(piece) if b'"e"' in piece or b"'e'" in piece else ():

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal, localcontext
 from itertools import islice
@@ -14,6 +14,7 @@ from clients.models import Account
 from marketdata.models import Instrument
 from marketdata.money import EXACT, ZERO, to_kopecks
 from reconciliation.models import Asset, Break, BreakKind, Reconciliation
+from reconciliation.pools import Pool
 from reconciliation.reading import Stated
 from reconciliation.settled import Balance, Key, settled_balances
 from valuation.calculation import BATCH, Calculation, batches
@@ -43,18 +44,27 @@ def staged(stated: Iterable[list[Stated]]) -> Iterator[list[str]]:
     execute("DROP TABLE stated_balances")
 
 
-def compare(reconciliation: Reconciliation, progress: Progress) -> None:
+def compare(reconciliation: Reconciliation, progress: Progress, pools: Sequence[Pool] = ()) -> None:
     """Store the breaks against the staged rows, and count them on the reconciliation."""
     pin, day = reconciliation.pin, reconciliation.date
     named = {pk for (pk,) in rows("SELECT DISTINCT account FROM stated_balances WHERE account IS NOT NULL")}
     open_accounts = accounts_on(pin, day).keys()
-    chosen = named | open_accounts if reconciliation.whole_book else named
-    reconciliation.account_count, reconciliation.skipped_count = len(chosen), len(open_accounts - chosen)
+    pooled = {account for pool in pools for account in pool.accounts} & open_accounts
+    chosen = named | (open_accounts - pooled) if reconciliation.whole_book else named
+    reconciliation.account_count = len(chosen | pooled)
+    reconciliation.skipped_count = len(open_accounts - chosen - pooled)
     comparison = Comparison(reconciliation, pin=pin, day=day)
     with localcontext(EXACT):
         for number, batch in enumerate(batches(sorted(chosen))):
             comparison.store(comparison.of_accounts(list(batch)))
             progress(number * BATCH + len(batch), len(chosen))
+        for pool in pools:
+            # A pool of the broker's own has no clients, and nothing of ours to be set against.
+            comparison.store(comparison.of_pool(pool) if pool.accounts else iter(()))
+            execute(
+                "DELETE FROM stated_balances WHERE account IS NULL AND account_code = ANY(%(codes)s)",
+                {"codes": list(pool.codes)},
+            )
         comparison.store(comparison.of_unknown_accounts())
 
 
@@ -76,15 +86,34 @@ class Comparison:
         securities, day = self.calculation.market.securities, self.calculation.day
         for valued in self.calculation.value(accounts):
             stated_here, ours = theirs.pop(valued.account, {}), settled_balances(valued, securities, day)
-            covered = {key for key in ours if key[0] in self.reconciliation.assets}
-            for key in sorted(covered | stated_here.keys()):
-                their_row, balance = stated_here.get(key), ours.get(key, Balance())
-                if kind := _kind(their_row, balance):
-                    yield self._break(kind, valued.account, codes[valued.account], key, their_row, balance)
-                elif their_row:
-                    self.reconciliation.matched_count += 1
+            yield from self._compared(valued.account, codes[valued.account], stated_here, ours)
         for left in theirs.values():
             yield from self._strays(BreakKind.NOT_OPEN, left.values())
+
+    def of_pool(self, pool: Pool) -> Iterator[Break]:
+        theirs: dict[Key, Stated] = {}
+        named = "account IS NULL AND account_code = ANY(%(codes)s)"
+        for stated in map(Stated._make, rows(ADDED_UP.format(named), {"codes": list(pool.codes)})):
+            earlier = theirs.get(key := (stated.asset, stated.item))
+            theirs[key] = earlier._replace(figure=earlier.figure + stated.figure) if earlier else stated
+        ours: dict[Key, Balance] = defaultdict(Balance)
+        for batch in batches(sorted(pool.accounts)):
+            for valued in self.calculation.value(list(batch)):
+                held = settled_balances(valued, self.calculation.market.securities, self.calculation.day)
+                for key, balance in held.items():
+                    ours[key].add(balance)
+        return self._compared(None, pool.name, theirs, ours)
+
+    def _compared(
+        self, account: int | None, code: str, theirs: dict[Key, Stated], ours: dict[Key, Balance]
+    ) -> Iterator[Break]:
+        covered = {key for key in ours if key[0] in self.reconciliation.assets}
+        for key in sorted(covered | theirs.keys()):
+            their_row, balance = theirs.get(key), ours.get(key, Balance())
+            if kind := _kind(their_row, balance):
+                yield self._break(kind, account, code, key, their_row, balance)
+            elif their_row:
+                self.reconciliation.matched_count += 1
 
     def of_unknown_accounts(self) -> Iterator[Break]:
         with connection.chunked_cursor() as cursor:

@@ -14,14 +14,17 @@ from audit.command import Progress
 from audit.errors import Refused
 from audit.models import Origin
 from audit.roles import EDIT_INPUTS
+from intake.archives import unpacked
+from intake.extraction import EXCHANGE_REPORT, streamed_reader
 from intake.files import BadFile, InputFile
 from intake.layout import Layout
-from intake.mappings import with_mapping
+from intake.mappings import readings
 from intake.recognition import is_beside_the_data
 from intake.report import LoadRefused, Report
 from reconciliation.comparing import compare, staged
 from reconciliation.file_forms import BALANCES
 from reconciliation.models import Reconciliation
+from reconciliation.pools import pools_of
 from reconciliation.reading import BalanceReader
 from valuation.runs.starting import FIRST_DAY, LAST_DAY
 from valuation.sql import rows
@@ -49,13 +52,15 @@ def reconcile(
     if not FIRST_DAY <= day <= LAST_DAY:
         raise Refused(gettext("%(date)s cannot be the date of balances.") % {"date": day})
     stated, report = layout or Layout(), Report()
-    reader = BalanceReader(day=day, layout=with_mapping(BALANCES, mapping, stated)[1], report=report)
+    first, *parts = (layout for _form, layout in readings(BALANCES, mapping, stated))
+    reader = BalanceReader(day=day, layout=first, report=report, parts=parts)
     files = _in_memory(files, report)
     with transaction.atomic(), staged(batch for file in files for batch in reader.batches(file)) as assets:
         if not assets and not report.problem_count:
             report.refuse(gettext("There are no balances to reconcile."))
         if report.problem_count:
             raise LoadRefused(report)
+        pools = pools_of(reader.pooled, day, report)
         reconciliation = Reconciliation(
             pk=_next_number(),
             date=day,
@@ -69,7 +74,7 @@ def reconcile(
             matched_count=0,
             break_count=0,
         )
-        compare(reconciliation, progress)
+        compare(reconciliation, progress, pools)
         # What goes into the books is in the installation's language, whoever reconciles.
         with translation.override(settings.LANGUAGE_CODE):
             reason = gettext("Reconciliation as of %(date)s") % {"date": date(day)}
@@ -98,11 +103,11 @@ def check_again(*, reconciliation: Reconciliation, actor: Actor) -> Reconciliati
 def _in_memory(files: Sequence[InputFile], report: Report) -> list[InputFile]:
     """Each is read once, so that what is stored is what was compared."""
     names: dict[bytes, str] = {}
-    for file in files:
+    for file in unpacked(files, report):
         try:
-            if is_beside_the_data(file):
+            if not _may_have_balances(file):
                 report.warn(gettext("This is not a table of balances and was not read."), file.name)
-            elif (data := file.read()) in names:
+            elif (data := _as_stored(file)) in names:
                 cause = gettext("This is a copy of %(name)s and was not read.")
                 report.warn(cause % {"name": names[data]}, file.name)
             else:
@@ -110,6 +115,19 @@ def _in_memory(files: Sequence[InputFile], report: Report) -> list[InputFile]:
         except BadFile as fault:
             report.refuse(str(fault), file.name)
     return [InputFile(name, data) for data, name in names.items()]
+
+
+def _may_have_balances(file: InputFile) -> bool:
+    """A folder or an archive of the day's reports has the others too."""
+    head = file.head()
+    if known := streamed_reader(head):
+        return bool(known.balances) or not file.incidental
+    return not is_beside_the_data(file) and not (file.incidental and EXCHANGE_REPORT in head)
+
+
+def _as_stored(file: InputFile) -> bytes:
+    data, known = file.read(), streamed_reader(file.head())
+    return b"".join(known.redacted(InputFile(file.name, data).chunks())) if known else data
 
 
 def _next_number() -> int:

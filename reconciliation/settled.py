@@ -22,6 +22,11 @@ class Balance:
     unsettled: Decimal = ZERO  # Still to come in; negative if it is to go out.
     under_deals: Decimal = ZERO  # Come in under running deals; negative if it has gone out.
 
+    def add(self, other: "Balance") -> None:
+        self.settled = None if self.settled is None or other.settled is None else self.settled + other.settled
+        self.unsettled += other.unsettled
+        self.under_deals += other.under_deals
+
     @property
     def position(self) -> Decimal | None:
         """By trade date, as if no deal had moved anything."""

@@ -1,6 +1,6 @@
 """Emailing the controllers. A letter is a job of its own, so a mail server that is down loses nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.changes import Actor
 from audit.roles import Role
 from cycle import letters
-from cycle.models import Job
+from cycle.models import Arrival, ArrivalState, InboxRule, Job
 from cycle.runner import launch
 from cycle.work import Work, job
 from valuation.impact import affected_dates
@@ -22,16 +22,27 @@ def is_configured() -> bool:
     return not settings.EMAIL_BACKEND.endswith(".dummy.EmailBackend")
 
 
-def recipients() -> list[str]:
-    controllers = User.objects.filter(is_active=True, groups__name=Role.CONTROLLER).exclude(email="")
-    return sorted(set(controllers.values_list("email", flat=True)))
+def recipients(roles: Sequence[Role] = (Role.CONTROLLER,)) -> list[str]:
+    people = User.objects.filter(is_active=True, groups__name__in=roles).exclude(email="")
+    return sorted(set(people.values_list("email", flat=True)))
 
 
 @job("summary", _("Email: summary of a run"))
 def summary(work: Work) -> None:
     run = work.job.run
     assert run is not None
-    _send(work, lambda: letters.summary(run, work.job.arguments["lacking"]))
+    files = InboxRule.objects.filter(pk__in=work.job.arguments.get("files", ())).order_by("pk")
+    _send(work, lambda: letters.summary(run, work.job.arguments["lacking"], list(files)))
+
+
+@job("refusal", _("Email: a file of the inbox is refused"))
+def refusal(work: Work) -> None:
+    if arrival := Arrival.objects.filter(
+        pk=work.job.arguments["arrival"], state=ArrivalState.REFUSED
+    ).first():
+        _send(work, lambda: letters.refusal(arrival), (Role.CONTROLLER, Role.OPERATOR))
+    else:
+        work.log(_("The file is no longer refused."))
 
 
 @job("affected", _("Email: approved valuations are affected"))
@@ -54,11 +65,11 @@ def report_failure(failed: Job) -> None:
     launch(failure, actor=Actor.scheduler(), cause=cause, once=True, date=failed.date, job=failed.pk)
 
 
-def _send(work: Work, word: Callable[[], letters.Letter]) -> None:
+def _send(work: Work, word: Callable[[], letters.Letter], roles: Sequence[Role] = (Role.CONTROLLER,)) -> None:
     if not is_configured():
         work.warn(_("Not sent: no mail server is set up (EMAIL_URL)."))
         return
-    if not (addresses := recipients()):
+    if not (addresses := recipients(roles)):
         work.warn(_("Not sent: no controller has an email address."))
         return
     subjects, bodies = [], []

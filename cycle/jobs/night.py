@@ -1,6 +1,7 @@
 """One day's cycle: download, wait for the data, value, check and tell the controllers."""
 
 import datetime as dt
+from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.changes import Actor
 from cycle import days
+from cycle.expected import awaited, title_of
 from cycle.jobs import feeds, mail, runs
 from cycle.models import Job
 from cycle.runner import launch
@@ -54,9 +56,10 @@ def night(work: Work) -> None:
 
 
 def _lacking(day: dt.date, final: bool) -> list[Any]:
+    files = [partial(title_of, rule) for rule in awaited(day)]
     if settings.FEEDS_ENABLED:
-        return [feed.label for feed in days.lacking(day, final=final)]
-    return [] if days.has_quotes(day) else [_("the day's quotes")]
+        return [*(feed.label for feed in days.lacking(day, final=final)), *files]
+    return files if days.has_quotes(day) else [_("the day's quotes"), *files]
 
 
 def _start(work: Work) -> Run:
@@ -85,4 +88,5 @@ def _see_through(work: Work, run: Run) -> None:
         date=run.date,
         run=run,
         lacking=days.lacking(run.date) if settings.FEEDS_ENABLED else [],
+        files=[rule.pk for rule in awaited(run.date)],
     )

@@ -67,7 +67,9 @@ class UploadForm(forms.Form):
     attached = FilesField(
         label=_("Files"),
         allow_empty_file=True,
-        help_text=_("CSV, XLSX or XLS tables, and replies of Moscow Exchange and the Bank of Russia."),
+        help_text=_(
+            "Tables, the exchange's reports, QUIK's files, replies of the feeds, or a zip of any of these."
+        ),
     )
     reason = forms.CharField(label=_("Reason"), max_length=1000, help_text=_("It goes into the audit log."))
     kind = forms.ChoiceField(label=_("Kind of table"), choices=_kinds, required=False)
@@ -184,8 +186,8 @@ class NewTable(Table):
         return format_html_join(" ", '<span class="me-2"><span class="muted">{}</span>&nbsp;{}</span>', cells)
 
 
-def _shown(request: HttpRequest, report: Report) -> dict[str, Any]:
-    """What the pages of a preview and of a past load share. A table with no rows is left out."""
+def report_tables(request: HttpRequest, report: Report) -> dict[str, Any]:
+    """What a preview, a past load and an inbox's file share. A table with no rows is left out."""
     samples = [sample for outcome in report.kinds.values() for sample in outcome.samples]
     changed = [sample for sample in samples if not sample.new]
     rows: dict[str, list[Any]] = {
@@ -221,7 +223,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         "title": _("Uploads"),
         "form": form,
         "waiting": queries.open_uploads()
-        .filter(user=actor.user, files__isnull=False)
+        .filter(user=actor.user, files__isnull=False, is_sample=False)
         .distinct()
         .defer("report"),
         "kinds": sorted((kinds.label(kind), kind) for kind in kinds.tables()),
@@ -231,7 +233,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
 
 
 def _upload(pk: int) -> Upload:
-    if upload := queries.open_uploads().filter(pk=pk).first():
+    if upload := queries.open_uploads().filter(pk=pk, is_sample=False).first():
         return upload
     raise Refused(gettext("This upload has been confirmed or discarded, or has expired."))
 
@@ -241,7 +243,9 @@ def preview(request: HttpRequest, pk: int) -> HttpResponseBase:
     upload = _upload(pk)
     context = {"title": _("Preview of the upload"), "upload": upload}
     return page(
-        request, "portal/uploads/preview.html", context | _shown(request, Report.from_json(upload.report))
+        request,
+        "portal/uploads/preview.html",
+        context | report_tables(request, Report.from_json(upload.report)),
     )
 
 
@@ -263,7 +267,9 @@ def past_load(request: HttpRequest, pk: int) -> HttpResponseBase:
     receipt = get_object_or_404(Receipt.objects.select_related("change_set"), pk=pk)
     context = {"title": gettext("Load %(number)d") % {"number": pk}, "change": receipt.change_set}
     return page(
-        request, "portal/uploads/load.html", context | _shown(request, Report.from_json(receipt.report))
+        request,
+        "portal/uploads/load.html",
+        context | report_tables(request, Report.from_json(receipt.report)),
     )
 
 

@@ -99,7 +99,7 @@ def test_a_saved_mapping_reads_it_now_and_again(changing):
         ("currency,amount\nRUB,1", "missing: account"),
         ("account,instrument,quantity", "no balances"),
         ("account,name\nA,x", "No table of balances"),
-        ("<html>", "not a CSV"),
+        ("<rows/>", "not a table"),
         ("", "balances.csv: "),
     ],
 )

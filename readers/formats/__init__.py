@@ -1,0 +1,1 @@
+"""A module for each reader, beside its sample and the rows that are expected of it."""
