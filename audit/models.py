@@ -123,7 +123,8 @@ class SourceFile(models.Model):
         return zlib.decompress(self.content.packed)
 
     @property
-    def size(self) -> int:
+    def length(self) -> int:
+        """In bytes, unpacked."""
         return Content.objects.values_list("size", flat=True).get(pk=self.content_id)
 
     def chunks(self) -> Iterator[bytes]:

@@ -27,7 +27,7 @@ class Member:
     entry: zipfile.ZipInfo
 
     @property
-    def size(self) -> int:
+    def length(self) -> int:
         """zipfile gives no more than this, whatever the entry really holds."""
         return self.entry.file_size
 

@@ -149,7 +149,8 @@ class Trial:
 
 def try_mapping(mapping: Mapping, file: InputFile) -> Trial:
     """Nothing is written. The mapping's other parts are read too, so that their tables are not warned of."""
-    report, rows, columns, count = Report(), [], list[Column](), 0
+    report, columns, count = Report(), list[Column](), 0
+    rows: list[tuple[int, list[Any]]] = []
     whole = mapping.part_of
     others = [whole, *whole.parts.live()] if whole else []
     readings = [read_mapping(each) for each in (mapping, *others)]
@@ -168,8 +169,9 @@ def try_mapping(mapping: Mapping, file: InputFile) -> Trial:
         report.refuse(str(fault), file.name, fault.row)
     for at, column in enumerate(columns):
         if isinstance(column.cell, Reference) and column.cell.target == "id":
+            model: Any = column.cell.model
             codes = dict(
-                column.cell.model.objects.filter(pk__in=[cells[at] for _, cells in rows]).values_list(
+                model.objects.filter(pk__in=[cells[at] for _, cells in rows]).values_list(
                     "pk", "code"
                 )
             )

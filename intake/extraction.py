@@ -87,7 +87,7 @@ class Spool(Sheet):
 
     def add(self, number: int, values: Iterable[Value]) -> None:
         self._numbers.append(number)
-        self._rows.append([v if v.__class__ is str else _written(v) for v in values])  # type: ignore[misc]
+        self._rows.append([v if v.__class__ is str else _written(v) for v in values])
         if len(self._rows) == BATCH_ROWS:
             self._flush()
 

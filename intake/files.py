@@ -34,10 +34,10 @@ class BadFile(Refused):
 
 
 class Packed(Protocol):
-    """A file inside an archive."""
+    """A file inside an archive, or the stored copy of one."""
 
     @property
-    def size(self) -> int: ...
+    def length(self) -> int: ...
 
     def chunks(self) -> Iterator[bytes]: ...
 
@@ -63,7 +63,7 @@ class InputFile:
             return len(self.content)
         if isinstance(self.content, Path):
             return self.content.stat().st_size if self.content.is_file() else 0
-        return self.content.size
+        return self.content.length
 
     def rereadable(self) -> "InputFile":
         """A pipe gives its bytes only once."""

@@ -119,7 +119,7 @@ class Loading:
         )
         self.report.deliveries.append(delivery := Delivery(file.name, reader.code, sha256=digest.hexdigest()))
         self.reports[reader.code].append((source, delivery))
-        self.total += source.size
+        self.total += source.length
 
     def _take_reply(self, name: str, data: bytes) -> bool:
         for reply_format in replies.FORMATS:
@@ -173,7 +173,7 @@ class Loading:
                     continue
                 for spool in spools:
                     found = Found(source.name, 0, kinds.tables()[spool.kind], spool.header, spool)
-                    waiting[spool.kind].append(Waiting(found, source.pk, source.size / len(spools), SPOOLED))
+                    waiting[spool.kind].append(Waiting(found, source.pk, source.length / len(spools), SPOOLED))
             self._write_all(waiting, [*filter(None, [reader.before_merge]), only_add])
         for each in shared.values():
             each.finish(self.report)

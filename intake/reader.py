@@ -93,7 +93,8 @@ class Reader:
             if any(converter.faulty for converter in converters):
                 sound = self._sound(numbers, columns)
                 numbers = list(compress(numbers, sound))
-                raw, columns = ([list(compress(each, sound)) for each in both] for both in (raw, columns))
+                raw = [list(compress(each, sound)) for each in raw]
+                columns = [list(compress(each, sound)) for each in columns]
             if self.makes_ids:
                 columns.append(list(made_ids(map(contents, self._read, raw, columns), self.seen)))
             yield Batch(numbers, columns, rows.share_read)

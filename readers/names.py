@@ -34,7 +34,7 @@ class Names:
         self.unknown_clients: dict[str, tuple[str, int]] = {}  # With where each was first met.
         self.unknown_instruments: dict[str, tuple[str, int]] = {}
         self.accounts = set(Account.objects.live().values_list("code", flat=True))
-        self._spans = defaultdict(list)
+        self._spans: dict[str, list[Any]] = defaultdict(list)
         codes = ClientCode.objects.live().order_by("-first_day")
         for code, *span in codes.values_list("code", "first_day", "last_day", "account__code"):
             self._spans[code].append(span)

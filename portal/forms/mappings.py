@@ -23,7 +23,7 @@ def _in_russian() -> bool:
 
 def word_for(value: str | bool) -> str:
     """A keyword, as a file in the reader's language would have it."""
-    word = {True: "yes", False: "no"}.get(value, str(value))  # type: ignore[call-overload]
+    word = value if isinstance(value, str) else "yes" if value else "no"
     return next(iter(words(KEYWORDS.get(word, ""))), word) if _in_russian() else word
 
 

@@ -3,7 +3,7 @@
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from intake.extraction import Extraction, FileReader
+from intake.extraction import Extraction, FileReader, Value
 from intake.stage import Stage
 from readers import exchange_xml, trading
 from readers.names import Names
@@ -48,7 +48,7 @@ def rows(extraction: Extraction) -> None:
             paid = trading.repo_commission(
                 extraction, fees, currency=currency, number=number, account=account, start=settles
             )
-            first = {"quantity": record["Quantity"], "start": settles, "amount": amount}
+            first: dict[str, Value] = {"quantity": record["Quantity"], "start": settles, "amount": amount}
             extraction.put("repos", **trade, direction=trading.DIRECTIONS[side], **first, **paid)
 
     extraction.each(exchange_xml.records(extraction, "ReportDate"), read)

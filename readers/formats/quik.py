@@ -82,7 +82,7 @@ def rows(extraction: Extraction) -> None:
             return
         is_contract = security.kind in ("future", "option")
         currency = row["Валюта расчетов"] or security.currency
-        fees = row["Комиссия ТС"] or sum((row[name] or 0 for name in FEES), Decimal())
+        fees = row["Комиссия ТС"] or sum(filter(None, map(row.get, FEES)), Decimal())
         accrued = row["НКД"] if security.kind == "bond" else None
         # What the table does not say keeps the value that the exchange's report gave.
         known: Row = {

@@ -22,10 +22,11 @@ def test_a_mapping_of_two_tables_is_built_from_a_sample_and_then_reads_it(db, vi
     page.fill("#id_above", "account = Договор №")
     page.fill("#id_constants", "currency = RUB")
     page.get_by_role("button", name="Show the rows").click()
-    assert "“РЕПО 1 Продажа” is not one of" in page.content()
+    page.get_by_text("“РЕПО 1 Продажа” is not one of").wait_for()
     page.get_by_text("Filters and formats").click()
     page.fill("#id_filters", "Вид сделки != РЕПО*")
     page.get_by_role("button", name="Show the rows").click()
+    page.get_by_text("The mapping's filter passed over").wait_for()
     assert page.locator("#result tbody td").all_inner_texts() == [
         *("7", "71", "A-1", "3\xa0Mar\xa02025", "SBER", "buy", "10", "300", "RUB", "1.8")
     ]
@@ -34,6 +35,7 @@ def test_a_mapping_of_two_tables_is_built_from_a_sample_and_then_reads_it(db, vi
     page.fill("#id_code", "broker")
     page.get_by_role("button", name="Save the mapping").click()
 
+    page.get_by_text("The sample has another table").wait_for()
     with page.expect_navigation():
         page.select_option("#table", label="2. Движение денежных средств")
     page.fill("#id_above", "account = Договор №")
@@ -42,10 +44,11 @@ def test_a_mapping_of_two_tables_is_built_from_a_sample_and_then_reads_it(db, vi
     page.fill("#id_plus_words", "Ввод*")
     page.fill("#id_minus_words", "Вывод*")
     page.get_by_role("button", name="Show the rows").click()
+    page.get_by_text("Rows that result: 3").wait_for()
     page.fill("#id_name", "Broker's cash")
     page.fill("#id_code", "broker-cash")
     page.get_by_role("button", name="Save the mapping").click()
-    page.get_by_text("is saved").wait_for()
+    page.get_by_text("cash” is saved").wait_for()
 
     assert Mapping.objects.get(code="broker").ignored == "Курс"
     loaded(broker_report(), mapping="broker")
