@@ -122,7 +122,8 @@ class FinancingForm(FactForm):
         """New terms must not keep the old second leg. Mending a slip brings the two closer, and passes."""
         values = super().clean()
         leg, names = values.get("repay_amount"), ("amount", "rate", "start", "end")
-        old, new = [getattr(self.instance, name) for name in names], [values.get(name) for name in names]
+        old: list[Any] = [getattr(self.instance, name) for name in names]
+        new: list[Any] = [values.get(name) for name in names]
         if leg is not None and "repay_amount" not in self.changed_data and None not in (*old, *new):
             before, after = (
                 abs(amount * (1 + rate * (end - start).days / 36500) - leg)

@@ -50,6 +50,12 @@ def runs_of(restatement: Job) -> list[int]:
     return [found[day][0] for day in sorted(found)]
 
 
+def restatement_of(run: Run) -> int | None:
+    """The number of the restatement that started it, if one did."""
+    found = jobs.TOKEN.fullmatch(run.token or "")
+    return int(found[1]) if found else None
+
+
 def approvals_of(restatement: Job) -> QuerySet[Job]:
     return Job.objects.filter(kind=jobs.approval.name, cause=str(restatement.pk)).order_by("pk")
 

@@ -97,7 +97,8 @@ def _pasted_rows(file: InputFile) -> tuple[list[Row], list[Any]]:
 
 def _instruments(names: set[str]) -> dict[str, list[Instrument]]:
     """By code or ISIN, in capitals."""
-    wanted, found = {name.upper() for name in names if name}, defaultdict(list)
+    wanted = {name.upper() for name in names if name}
+    found: dict[str, list[Instrument]] = defaultdict(list)
     live = Instrument.objects.live().alias(capitals=Upper("code"))
     for instrument in live.filter(Q(capitals__in=wanted) | Q(code__in=names) | Q(isin__in=wanted)):
         for name in {instrument.code.upper(), instrument.isin}:

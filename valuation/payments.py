@@ -19,6 +19,7 @@ from audit.models import ChangeSet
 from audit.roles import EDIT_INPUTS
 from clients.models import Account, CashFlow
 from intake.entering import Entry, entering
+from marketdata.calendar import TradingCalendar
 from marketdata.models import Instrument
 from marketdata.money import EXACT, HUNDRED, ZERO, to_kopecks
 from valuation.calculation import Calculation, batches
@@ -40,6 +41,8 @@ CASH_KINDS = {
     REDEMPTION: ("погашение", "ПОГ"),
     DIVIDEND: ("дивиденды", "ДИВ"),
 }
+# Some claims never lapse. A row that pays one is looked for up to so far ahead.
+ROWS_AHEAD = dt.timedelta(days=45)
 BOOKED = _("Booked for accounts: %(count)s, in all %(amount)s %(currency)s.")
 
 
@@ -87,10 +90,11 @@ class Payment:
     def unpaid(self, accounts: Sequence[int]) -> list[Owed]:
         """Each account is folded on the last day of its claim, by when every row that pays it has come."""
         pin, due, today = latest_pin(), self.due, timezone.localdate()
+        price_day, horizon = TradingCalendar.load(pin).price_day, max(today, due.date) + ROWS_AHEAD
         by_day: dict[dt.date, dict[int, ClaimPolicy]] = defaultdict(dict)
         for account, policy in valued_accounts(pin, max(due.date, today), accounts).items():
-            last = claims.last_day(due, policy)
-            by_day[max(last, today) if due.kind == REDEMPTION else last][account] = policy
+            last = claims.last_day(due, policy, price_day)
+            by_day[horizon if due.kind == REDEMPTION else min(last, horizon)][account] = policy
         found = []
         for day, policies in by_day.items():
             open_claims = [
@@ -139,7 +143,11 @@ def _not_booked(
             alike = (each for each in dues_of(market.securities[due.instrument]) if each.kind == due.kind)
             following = min((each.record_date for each in alike if each.date > due.date), default=dt.date.max)
             # A redemption's row is matched however late, and an early one takes bonds away.
-            last = dt.date.max if due.kind == REDEMPTION else claims.last_day(due, policies[account])
+            last = (
+                dt.date.max
+                if due.kind == REDEMPTION
+                else claims.last_day(due, policies[account], market.price_day)
+            )
             first = due.date if due.kind == REDEMPTION else due.record_date
             prefix, suffix = f"{CASH_KINDS[due.kind][1]}-", f"-{due.date:%Y%m%d}"
             if any(

@@ -1,6 +1,7 @@
 """Restating a range of dates, and what follows its approval."""
 
 import datetime as dt
+import re
 from functools import partial
 
 from django.db.models import Max
@@ -18,6 +19,8 @@ from reporting.statements import revise_statements
 from valuation import restating
 from valuation.models import Run, RunState
 from valuation.runs.starting import start_run
+
+TOKEN = re.compile(r"restatement (\d{1,18}) [\d-]+")
 
 
 def token_of(restatement: Job, day: dt.date | str) -> str:

@@ -20,6 +20,7 @@ from valuation.wording.figures import months_named
 
 # The accounts that saving may revalue. The background check does the rest.
 CHECKED_ON_SAVE = 3000
+COMPARED = 10_000
 
 
 class EntryForm(forms.Form):
@@ -60,9 +61,14 @@ class EntryForm(forms.Form):
 
 def tell_affected(request: HttpRequest, change_set: int) -> bool:
     """Names the approved dates that a change has made untrue. Returns whether there may be any."""
+    figures = ("date", "account", "current_total")
+    known = set(Discrepancy.objects.filter(pin__lt=change_set).values_list(*figures)[:COMPARED])
     checked = impact.assess(at_most=CHECKED_ON_SAVE)
+    # An account that is tried again is found wrong again on the dates that earlier changes had affected.
+    tried = Discrepancy.objects.filter(pin__gte=change_set)
+    old = [pk for pk, *found in tried.values_list("pk", *figures)[:COMPARED] if tuple(found) in known]
     with months_named(True):
-        said = impact.affected_text(Discrepancy.objects.filter(pin__gte=change_set))
+        said = impact.affected_text(tried.exclude(pk__in=old))
     if not checked:
         said += " " + gettext("This may affect approved valuations; the check for that is still under way.")
     if said:

@@ -45,11 +45,17 @@ class QuoteForm(InstrumentForm):
 
     date = TypedDay(label=_("Date"))
     venue = forms.ModelChoiceField(
-        Venue.objects.live().order_by("name"), label=_("Venue"), to_field_name="code", empty_label=None
+        Venue.objects.live().order_by("name"),
+        label=_("Venue"),
+        to_field_name="code",
+        empty_label=None,
+        widget=forms.Select({"class": "wide"}),
     )
     board = forms.CharField(label=_("Board"), required=False, max_length=20)
     field = forms.ChoiceField(
-        label=_("Which figure"), choices=lambda: [(name, capfirst(field_name(name))) for name in FIGURES]
+        label=_("Which figure"),
+        choices=lambda: [(name, capfirst(field_name(name))) for name in FIGURES],
+        widget=forms.Select({"class": "wide"}),
     )
     figure = TypedFigure(label=_("Figure"))
     currency = TypedCurrency(label=_("Currency"))

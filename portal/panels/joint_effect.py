@@ -106,7 +106,7 @@ def joint_panel(request: HttpRequest, tally: JointTally) -> HttpResponseBase:
         effect = tally.rows.get(at, Sum())
         was = effect.price_before
         percent = percent_of(override.figure - was, was) if was else None
-        rows.append((override, figure_text(override), effect, percent, abs(percent or 0) > FAR_PERCENT))
+        rows.append((override, figure_text(override), effect, percent, abs(percent or ZERO) > FAR_PERCENT))
     spans = {(each.first_day, each.last_day) for each in overrides}
     approved = Run.objects.filter(approval__isnull=False, date__gte=min(spans)[0]).values_list(
         "date", flat=True

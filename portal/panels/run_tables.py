@@ -104,6 +104,7 @@ def _signed(name: str, at: Any) -> str:
 
 
 GROUP_NAMED = 3
+GROUP_SHOWN = 20  # A row's tick signs off only what it shows. The rest then take their place.
 PROBLEM_STATES = {
     "open": (_("open"), Q(sign_off_id=None)),
     "blocking": (_("blocking"), Q(sign_off_id=None, cause__blocking=True)),
@@ -135,7 +136,8 @@ class ProblemTable(Table):
     name = "problems"
     filters = ProblemFilters
     page_size = 40
-    empty, empty_hint = _("No problems"), _("Every line has a value, and every check has passed.")
+    empty: Any = _("No problems")
+    empty_hint: Any = _("Every line has a value, and every check has passed.")
 
     pick = PickColumn("problem")
     state = tables.Column(_("State"), accessor="pk", order_by="cause__blocking")
@@ -168,15 +170,21 @@ class ProblemTable(Table):
         super().before_render(request)
         leaders = {row.record.cause.item: row.record for row in self.page.object_list}
         others = worst.filter(cause__item__in=leaders).exclude(pk__in=[each.pk for each in leaders.values()])
-        self.prepare(found := list(others))
-        for other in found:
-            leaders[other.cause.item].group.append(other)
+        shown = []
+        for other in others:
+            leader = leaders[other.cause.item]
+            if len(leader.group) < GROUP_SHOWN:
+                leader.group.append(other)
+                shown.append(other)
+            else:
+                leader.unshown += 1
+        self.prepare(shown)
 
     def prepare(self, records: list[Any]) -> None:
         attach_sign_offs(records)
         attach_mends(records, self.run)
         for record in records:
-            record.group = [record]
+            record.group, record.unshown = [record], 0
 
     def render_pick(self, record: Any) -> str:
         if record.sign_off:
@@ -188,8 +196,11 @@ class ProblemTable(Table):
     def render_state(self, record: Any) -> str:
         return problem_badge(record)
 
-    def render_problem(self, record: Any) -> str:
-        context = {"group": [(problem, problem_title(problem.cause.code)) for problem in record.group]}
+    def render_problem(self, value: str, record: Any) -> str:
+        context = {
+            "group": [(problem, problem_title(problem.cause.code)) for problem in record.group],
+            "unshown": record.unshown,
+        }
         return render_to_string("portal/runs/problem_cell.html", context)
 
     def render_roubles(self, value: Any, record: Problem) -> str:

@@ -19,6 +19,7 @@ from portal.reads.runs import Freshness, ProblemCounts, Status, freshness, probl
 from portal.toolkit import formats
 from portal.toolkit.links import url_of
 from portal.toolkit.parameters import asking
+from reporting.models import Broker
 from valuation import review
 from valuation.calculation import Calculation
 from valuation.engine import checks
@@ -208,6 +209,12 @@ class Sequence:
             url = asking("portal:restatements", date=self.day)
             return Next(text % {"count": count}, "", gettext("See what to restate"), url, tone="warning")
         text = gettext("The valuation for %(date)s is approved.") % {"date": formats.day(self.day)}
+        if not Broker.objects.live().exists() and may(self.user, EDIT_INPUTS):
+            hint = gettext(
+                "The broker’s details are not on file, so statements are issued with no letterhead."
+            )
+            url = asking("admin:reporting_broker_add", next=url_of("portal:statements"))
+            return Next(text, hint, gettext("Enter the broker's details"), url, tone="warning")
         url = url_of("portal:statements")
         return Next(text, self.run.approval.comment, gettext("Statements"), url, tone="success")
 

@@ -110,7 +110,7 @@ def _drafts(user: User) -> Iterator[Task]:
 
 def _fees(user: User) -> Iterator[Task]:
     for period in Period.objects.filter(awaiting_count__gt=0).order_by("last_day")[: LISTED + 1]:
-        text = gettext("Approve the fees for %(period)s") % {"period": period}
+        text = gettext("Approve the fees for %(period)s") % {"period": period.span.title}
         note = gettext("Accounts: %(count)s") % {"count": formats.quantity(period.awaiting_count)}
         url = url_of("portal:fee-period", period.pk)
         yield Task("percent", text, f"{note} · {formats.money(period.awaiting, 'RUB')}", url)

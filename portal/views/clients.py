@@ -106,7 +106,7 @@ class OwnedTable(Table):
         url = asking("portal:account", record.account.pk, run=record.shown and record.shown.run.pk)
         return format_html('<a class="fw-medium" href="{}">{}</a>', url, value)
 
-    def render_version(self, value: MethodologyVersion | None, record: Owned) -> str:
+    def render_version(self, value: MethodologyVersion | None, record: Any = None) -> str:
         return link(value, "portal:version", value.pk) if value else record.account.methodology.name
 
     def render_tariff(self, value: Tariff | None) -> str:

@@ -25,7 +25,7 @@ from valuation.amending import TERMS, DealHistory, amend_deal
 from valuation.engine.book import OPEN
 from valuation.engine.deals import Terms
 
-MODELS: dict[str, type[Repo | Loan]] = {DealKind.REPO: Repo, DealKind.LOAN: Loan}
+MODELS: dict[str, Any] = {DealKind.REPO: Repo, DealKind.LOAN: Loan}
 
 
 class AmendmentForm(EntryForm):

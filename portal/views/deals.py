@@ -18,6 +18,7 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from audit.changes import latest_pin
 from audit.roles import READ
 from clients.models import Amendment, Loan, LoanDirection, Repo, RepoDirection
 from marketdata.money import EXACT, ZERO
@@ -32,6 +33,7 @@ from valuation.engine import book
 from valuation.engine import deals as engine_deals
 from valuation.engine.book import OPEN
 from valuation.engine.interest import DayCount
+from valuation.inputs.versions import accounts_on, versions_in_force
 
 SOON = 7
 LOANS = frozenset(LoanDirection.values)
@@ -225,8 +227,22 @@ class LoanTable(RepoTable):
         sequence = ("...", "at_end", "currency")
 
 
+class SecondLegTable(RepoTable):
+    """Each deal's days are counted as its account's methodology says."""
+
+    def prepare(self, records: list[Any]) -> None:
+        super().prepare(records)
+        pin, day = latest_pin(), self.terms.day
+        in_force = versions_in_force(pin, day)
+        methodologies = accounts_on(pin, day, {deal.account_id for deal in records})
+        for deal in records:
+            if version := in_force.get(methodologies.get(deal.account_id, 0)):
+                own = Terms(day, version.rules.repo.day_count)
+                deal.accrued, deal.at_end = own.accrued(deal), own.at_end(deal)
+
+
 def second_legs(request: HttpRequest, day: dt.date, until: dt.date) -> RepoTable:
-    return RepoTable(
+    return SecondLegTable(
         request,
         _not_over(Repo, day).filter(ends__lte=until),
         Terms(day, "act/act"),

@@ -111,7 +111,7 @@ class ChangedFeeTable(Table):
     posted = tables.Column(_("State"), accessor="pk", orderable=False)
 
     def render_period(self, value: Any) -> str:
-        return link(getattr(value, "title", value), "portal:fee-period", value.pk)
+        return link(value.span.title, "portal:fee-period", value.pk)
 
     def render_posted(self, record: Any) -> str:
         if hasattr(record, "posting"):
@@ -173,7 +173,7 @@ def restatement(request: HttpRequest, pk: int) -> HttpResponseBase:
         "failed": next((each for each in (approval, job) if each and each.state == JobState.FAILED), None),
         "waiting": waiting,
         "approved": not waiting and len(runs) == len(dates) and runs[-1].approval,
-        "table": RestatedRunTable(request, runs) if runs else None,
+        "table": RestatedRunTable(request, runs) if runs and not busy else None,
     }
     if waiting and not busy:
         context |= _review(request, job, waiting)

@@ -18,6 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.errors import Refused
 from audit.fields import ExactField
 from audit.roles import READ, START_RUNS, may
+from cycle.restatements import restatement_of
 from marketdata.money import ZERO
 from portal.panels.account_tables import with_note
 from portal.panels.run_tables import anchor
@@ -130,7 +131,11 @@ class RestatementTable(Table):
 
     def render_compare(self, record: Approval) -> str:
         runs = {"from": record.supersedes[0], "to": record.run_id}
-        return anchor(gettext("What changed"), asking("portal:run-compare", **runs))
+        compared = anchor(gettext("What changed"), asking("portal:run-compare", **runs))
+        together = restatement_of(record.run)
+        return with_note(
+            compared, together and link(gettext("Statements and fees"), "portal:restatement", together)
+        )
 
 
 @needs(READ)

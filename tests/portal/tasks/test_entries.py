@@ -81,6 +81,16 @@ def test_an_override_presets_the_accounts_that_lack_the_price(desk, monkeypatch,
     assert Override.objects.get().accounts == [Account.objects.get(code="A-1").pk]
 
 
+def test_a_rows_tick_covers_only_the_problems_that_it_shows(desk, monkeypatch):
+    monkeypatch.setattr("portal.panels.run_tables.GROUP_SHOWN", 1)
+    books.load_tables(quotes=QUOTES + f"{FRIDAY},BOND,MOEX,TQCB,RUB,60")
+    books.value(THURSDAY)
+    run = books.value()
+    page = desk("controller").get(f"/runs/{run.pk}/")
+    assert "More of its problems, which the export lists: 1" in text(page)
+    assert f'name="problem" value="{run.problems.get(cause__code="price-move").pk}"' in page.text
+
+
 def test_corporate_actions(desk):
     operator, share = desk("operator"), Instrument.objects.get(code="SBER")
     books.load_tables(instruments="code,name,kind,currency\nNEW,Новая,share,RUB")

@@ -252,7 +252,7 @@ def test_a_split_from_the_instrument(book, screen, anna):
     assert len(screens) == 3, screens
 
 
-def test_a_price_corrected_and_five_dates_restated(book, screen, anna, boris):
+def test_a_price_corrected_and_five_dates_restated(worker, book, screen, anna, boris):
     later = [day.isoformat() for day in WEEK[1:]]
     books.load_tables(
         quotes=QUOTES.strip() + ",void\n" + "".join(f"{day},SBER,MOEX,TQBR,RUB,300,yes\n" for day in later),

@@ -13,7 +13,7 @@ from marketdata import entering
 from marketdata.models import Quote
 from tests import books
 from tests.portal.morning.book import text
-from tests.portal.tasks.book import FRIDAY, QUOTES, THURSDAY, WEDNESDAY
+from tests.portal.tasks.book import FRIDAY, QUOTES, THURSDAY, WEDNESDAY, post_form
 from valuation import impact, override_sets, overrides, restating
 from valuation.models import Approval, Override, Run
 from valuation.override_tables import pasted_file, read_overrides
@@ -105,6 +105,12 @@ def start(user):
 def approve(job, user, runs=None):
     runs = restatements.runs_of(job) if runs is None else runs
     return restatements.launch_approval(restatement=job, runs=runs, comment="Corrected", actor=Actor.of(user))
+
+
+def test_a_save_names_only_the_dates_that_it_affects(corrected, desk):
+    url = f"/instruments/quotes/{Quote.objects.get(instrument__code='SBER', date=WEDNESDAY).pk}/"
+    saved = post_form(desk("operator"), url, "correction", market_price=299)
+    assert "Dates: 27 Mar 2024. Accounts: A-1, A-2." in text(saved)
 
 
 def test_a_range_needs_a_second_person(corrected, anna, boris, person):
