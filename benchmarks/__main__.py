@@ -12,7 +12,18 @@ import django
 from config.embedded.postgres import EmbeddedPostgres
 
 # Those that report memory come first: a child's peak counts what this process held as it forked.
-MEASURES = ("load", "value", "past", "beancount", "month", "correction", "storage", "pages", "workers")
+MEASURES = (
+    "load",
+    "sem03",
+    "value",
+    "past",
+    "beancount",
+    "month",
+    "correction",
+    "storage",
+    "pages",
+    "workers",
+)
 
 
 def _processor_ticks() -> list[int]:

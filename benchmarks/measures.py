@@ -15,6 +15,7 @@ from benchmarks.bench import Bench, otsenka, report, seconds, timed
 from benchmarks.bench import value as value_command
 from benchmarks.ledger import write_ledger
 from benchmarks.month import month
+from benchmarks.reports import sem03
 from benchmarks.served import pages, workers
 from marketdata.models import Instrument, Quote
 from valuation import overrides
@@ -23,7 +24,18 @@ from valuation.runs.local import complete_here
 from valuation.runs.starting import start_run
 from valuation.sql import execute, rows
 
-__all__ = ["beancount", "correction", "load", "month", "pages", "past", "storage", "value", "workers"]
+__all__ = [
+    "beancount",
+    "correction",
+    "load",
+    "month",
+    "pages",
+    "past",
+    "sem03",
+    "storage",
+    "value",
+    "workers",
+]
 
 RUNS_IN_FIVE_YEARS = 5 * 250
 full_run = partial(value_command, "--full")

@@ -171,9 +171,7 @@ def try_mapping(mapping: Mapping, file: InputFile) -> Trial:
         if isinstance(column.cell, Reference) and column.cell.target == "id":
             model: Any = column.cell.model
             codes = dict(
-                model.objects.filter(pk__in=[cells[at] for _, cells in rows]).values_list(
-                    "pk", "code"
-                )
+                model.objects.filter(pk__in=[cells[at] for _, cells in rows]).values_list("pk", "code")
             )
             for _, cells in rows:
                 cells[at] = codes.get(cells[at], cells[at])

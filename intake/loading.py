@@ -173,7 +173,9 @@ class Loading:
                     continue
                 for spool in spools:
                     found = Found(source.name, 0, kinds.tables()[spool.kind], spool.header, spool)
-                    waiting[spool.kind].append(Waiting(found, source.pk, source.length / len(spools), SPOOLED))
+                    waiting[spool.kind].append(
+                        Waiting(found, source.pk, source.length / len(spools), SPOOLED)
+                    )
             self._write_all(waiting, [*filter(None, [reader.before_merge]), only_add])
         for each in shared.values():
             each.finish(self.report)
