@@ -66,8 +66,10 @@ def day_entries(account: Account, day: dt.date, direction: Direction, pin: int) 
 
 
 def is_handed_over(entry: Entry) -> bool:
-    """Income and charges are not: a row of such a kind, or one that names the security that paid it."""
-    return entry.table != "cashflow" or not (entry.instrument or meaning_of(entry.label or ""))
+    """Income and charges are not: a row of such a kind, or one that names the security or deposit that paid."""
+    return entry.table != "cashflow" or not (
+        entry.instrument or entry.deposit or meaning_of(entry.label or "")
+    )
 
 
 def issue_act(

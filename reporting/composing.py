@@ -119,10 +119,7 @@ def _of_run(
         [draft.ends for draft in drafts], between, flows, amendments, versions, (opening_lines, lines)
     )
     holding = [account for account in since if any(line.kind == "security" for line in lines[account])]
-    held = {
-        each.account: (flows.calculation.valuer(each.version).pricer(each.account), each.result.holdings)
-        for each in (flows.calculation.value(holding) if holding else ())
-    }
+    held = flows.calculation.held(holding) if holding else {}
     billed = _billed(since)
     fees = for_statements(billed, first_day, _fees_until(first_day, run.date)) if billed else {}
     outdated = _outdated(fees)

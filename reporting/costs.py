@@ -8,11 +8,26 @@ from typing import Any, NamedTuple
 from marketdata.money import EXACT, HUNDRED, ZERO, in_major_units, shown, to_kopecks
 from reporting.document import Line as Shown
 from reporting.lines import sum_of_all
+from valuation.calculation import Calculation
 from valuation.engine.book import Holdings, Lot
 from valuation.engine.explanation import Line, Miss
+from valuation.engine.holdings import fold
 from valuation.engine.lots import money_per_point, take, units_in
 from valuation.engine.pricer import Pricer, accrued_in_roubles
 from valuation.engine.securities import Security
+
+
+class Folding(Calculation):
+    """A run does not store its lots, so they are folded again. That needs no prices."""
+
+    def held(self, accounts: Sequence[int]) -> dict[int, tuple[Pricer, Holdings]]:
+        versions = self.versions(accounts)
+        found = {}
+        for account, book in self._read(versions).items():
+            pricer = self.valuer(versions[account]).pricer(account)
+            with localcontext(EXACT):
+                found[account] = pricer, fold(book, pricer.today, pricer.rules)
+        return found
 
 
 class Paid(NamedTuple):
@@ -24,7 +39,6 @@ class Paid(NamedTuple):
 def with_costs(
     presented: Sequence[Shown], lines: Sequence[Line], total: Decimal, held: tuple[Pricer, Holdings] | None
 ) -> list[Shown]:
-    """`held` is the account folded again, since a run does not store its lots."""
     marks: dict[int, dict[str, Any]] = defaultdict(dict)
     with localcontext(EXACT):
         for position, paid in _paid(lines, *held) if held else ():

@@ -149,6 +149,7 @@ class Line(Part):
     blocked: Figure | None = Field(
         None, description="The part of `quantity` that is pledged, arrested or frozen."
     )
+    level: int | None = Field(None, description="In the hierarchy of fair value, if the step states it.")
     venue: str | None = Field(None, description="The name of the venue in `source`.")
     cost: Figure | None = Field(
         None, description="Roubles, without accrued coupon, at the official rate of each lot's day."

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from audit.as_of import known_sql
 from clients.models import Transfer
 from marketdata.money import EXACT, ZERO, in_major_units, to_kopecks
+from reporting.costs import Folding
 from reporting.document import Movement, MovementGroup
 from reporting.groups import cash_group, group_of
 from reporting.handover import value_alone, value_given
@@ -50,10 +51,10 @@ class Counted(NamedTuple):
 @lru_cache(maxsize=4)
 def _calculation(
     thread: int, run: int, started_at: dt.datetime, pin: int, day: dt.date, price_day: dt.date, engine: str
-) -> Calculation:
+) -> Folding:
     """Kept for the thread's next statement of the run: reading the market is half of its time."""
     # No line is checked here, so which quotes had come does not matter.
-    return Calculation(pin=pin, day=day, price_day=price_day, coverage={}, engine=engine)
+    return Folding(pin=pin, day=day, price_day=price_day, coverage={}, engine=engine)
 
 
 class Flows:
@@ -66,7 +67,7 @@ class Flows:
         self._transfers = self._value_transfers()
 
     @cached_property
-    def calculation(self) -> Calculation:
+    def calculation(self) -> Folding:
         run = self._run
         return _calculation(
             threading.get_ident(),
@@ -96,7 +97,7 @@ class Flows:
             for entry in self._entries.get(account, ()):
                 day, currency = entry.date, entry.currency
                 if entry.table == "cashflow" and day >= first:
-                    group = cash_group(entry.label, entry.instrument, entry.amount)
+                    group = cash_group(entry.label, entry.instrument, entry.amount, entry.deposit)
                     net = gross = counted(day, group, entry.amount, currency)
                     found.by_movement["cash", entry.ref, day, entry.instrument or ""] = net
                     if entry.tax and group not in (*FLOWS, "tax") and net.roubles is not None:

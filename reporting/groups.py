@@ -7,15 +7,17 @@ from typing import cast, get_args
 
 from reporting.document import Movement, MovementGroup, MovementTotal
 from reporting.lines import sum_of_all
-from valuation.engine.cash_kinds import meaning_of
+from valuation.engine.cash_kinds import INTEREST, meaning_of
 from valuation.engine.dues import AMORTISATION, REDEMPTION
 
 _COMMISSION_WORDS = ("commission", "комиссия", "сбор")
 
 
-def cash_group(kind: str, instrument: str | None, amount: Decimal) -> MovementGroup:
+def cash_group(
+    kind: str, instrument: str | None, amount: Decimal, deposit: str | None = None
+) -> MovementGroup:
     """A row that names a security is that security's payment or charge, never the client's own money."""
-    meaning = meaning_of(kind)
+    meaning = meaning_of(kind) or (INTEREST if deposit else "")
     if meaning in (AMORTISATION, REDEMPTION):
         return "principal"
     if meaning == "fee" and any(word in kind.casefold() for word in _COMMISSION_WORDS):

@@ -191,6 +191,7 @@ class Presenter:
             "basis": step.title if step else both(lambda: explained.title),
             "clause": step.clause if step else _words(lambda: explained.clause),
             "fallback": explained.fallback,
+            "level": explained.level,
         }
         remarks = [("override", self._overrides[pk]) for pk in explained.detail.overrides]
         if explained.overridden:

@@ -57,6 +57,7 @@ class Entry(NamedTuple):
     accrued: Decimal | None = None
     tax: Decimal | None = None
     to_account: int | None = None
+    deposit: str | None = None
 
 
 _TYPES = {
@@ -65,6 +66,7 @@ _TYPES = {
     "instrument": "text",
     "label": "text",
     "note": "text",
+    "deposit": "text",
     "commission_currency": "text",
     "to_account": "bigint",
 }

@@ -125,6 +125,10 @@ def _hidden(record: object) -> str:
     return ""
 
 
+def _level(line: Line) -> str:
+    return gettext("level %(level)s of fair value") % {"level": line.level} if line.level else ""
+
+
 def _paid(line: Line) -> str:
     if line.cost_amount is None or line.cost_currency == "RUB":
         return ""
@@ -204,6 +208,8 @@ def lines_table(section: str, lines: Sequence[Line], deposits: Sequence[Deposit]
         ]
     else:
         columns = _money_columns(deposits if section == "cash" else ())
+    if any(line.level for line in own):
+        columns.append(Column(gettext("Level of fair value"), "level", "figure", aside=True, printed=_level))
     if any(line.blocked for line in own):
         columns.insert(5, Column(gettext("Of which blocked"), "blocked", "figure"))
     sheets = {

@@ -21,6 +21,8 @@ from reporting.statements import period_result
 from tests.books import FRIDAY, load_tables
 from tests.reporting.book import FEBRUARY_END, MARCH, QUOTES, THURSDAY
 from tests.reporting.test_files import pages, sheets
+from tests.valuation.engine.composites import T
+from tests.valuation.fund_book import publish
 from valuation import overrides
 from valuation.models import Override
 
@@ -303,3 +305,28 @@ def test_documents_issued_before_results_stay_as_they_are(book, monkeypatch):
     assert first_act.document.notes[0].text.en.endswith("Other words.")
     assert statement.document.result is None
     assert "30,000.00 31,372.00 1,372.00" in pages(render(statement.document, "pdf", "en"))[0]
+
+
+def test_fees_and_taxes_payable_are_expenses_as_they_accrue(book, person):
+    publish(T, person("methodologist"))
+    load_tables(
+        accounts="account,client,name,methodology,opened\nT-1,T,Клиент,trust-manager,2024-03-28",
+        cash="id,account,date,currency,amount,deposit\n1,T-1,2024-03-28,RUB,1000000,\n2,T-1,2024-03-29,RUB,10,D",
+        deposits="id,account,start,end,amount,currency,bank,rate\nD,T-1,2024-03-28,2024-06-28,366000,RUB,Банк,10",
+        transfers="id,account,date,instrument,quantity,price\n1,T-1,2024-03-29,SBER,10,280",
+        debts="id,account,kind,start,amount,currency\nN,T-1,tax,2024-03-29,500,RUB",
+        tariffs="tariff\nDU",
+        tariff_terms="tariff,from,base,billing,rate\nDU,2024-01-01,daily,monthly,3.66",
+        tariff_assignments="account,from,tariff\nT-1,2024-01-01,DU",
+    )
+    book.approve(THURSDAY, FRIDAY)
+    document = book.statement("T-1").document
+    assert [(part.of, part.kind, part.amount) for part in document.result_working.parts] == [
+        ("paid_in", "securities", 2800),  # At cost, since these rules ask for other quotes.
+        ("income", "interest", 10),
+        ("expenses", "fee", 100),
+        ("expenses", "tax", 500),
+    ]
+    text = " ".join(pages(render(document, "pdf", "en")))
+    assert "Банк, 10% a year, from 2024-03-28 to 2024-06-28" in text
+    assert "Fees, taxes and other sums due −600.00" in text
