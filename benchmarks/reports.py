@@ -28,7 +28,8 @@ def _write(trades: Path, register: Path, table: Path) -> None:
                 [number, row["account"], book.DAY, book.DAY, security, "buy", *figures, "10:15:02", "MOEX"]
             )
             xml.write(
-                f'<RECORDS RecNo="{number % 10**7}" TradeNo="{number}" TradeTime="10:15:02" OrderNo="{5 * number}" '
+                f'<RECORDS RecNo="{number % 10**7}" TradeNo="{number}" TradeTime="10:15:02" '
+                f'OrderNo="{5 * number}" '
                 f'BuySell="B" SettleCode="Y1" TradeType="T" Decimals="2" Price="{row["price"]}" '
                 f'Quantity="{row["quantity"]}" CurrencyId="{row["currency"]}" Value="{row["amount"]}" '
                 f'Amount="{row["amount"]}" ExchComm="{row["commission"]}" ClrComm="0" '

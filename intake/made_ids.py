@@ -6,27 +6,28 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from intake.cells import Raw, as_text, is_filled
+from intake.cells import Raw, Text, as_text, is_filled
 from intake.converter import WHOLE
 from intake.numbers import Number
 from intake.references import Reference
 from intake.schema import Column
+from intake.vocabulary import fold
 
 MARK = "~"
 DIGITS = 12
 
 
 def contents(column: Column, cells: Sequence[Any], values: Sequence[Any]) -> list[str]:
-    """A column's part in each row's id. It does not depend on how a figure or a date is written."""
+    """A column's part in each row's id. It does not depend on how a figure, a date or a text is written."""
 
     def content(cell: Any, value: Any) -> str:
         if not any(map(is_filled, cell if isinstance(cell, tuple) else [cell])):
             return ""
         if isinstance(column.cell, Reference):  # Its value is a number of this installation's.
-            return as_text(cell).strip().casefold()
+            return fold(as_text(cell))
         if isinstance(column.cell, Number):
             return "" if value in (None, r"\N") else f"{Decimal(value).normalize(WHOLE):f}"
-        return str(value)
+        return fold(as_text(cell)) if type(column.cell) is Text else str(value)
 
     return [
         f"{column.name}={text}" if (text := content(*pair)) else ""
@@ -43,8 +44,8 @@ def made_ids(columns: Iterable[list[str]], seen: Counter[str]) -> Iterator[str]:
 
 
 def counts_rows(cells: Iterable[Raw]) -> bool:
-    """Whether these cells of a column headed № are row numbers: small whole numbers from 1."""
-    texts = [as_text(cell).strip().rstrip(".") for cell in cells]
-    numbers = [int(text) for text in texts if text.isascii() and text.isdecimal() and len(text) < 8]
+    """Whether these cells of a column headed № are row numbers: mostly whole, and from 1 or thereabouts."""
+    texts = [text for cell in cells if (text := as_text(cell).strip().rstrip("."))]
+    numbers = [int(text) for text in texts if text.isdecimal() and len(text) < 8]
     others = sum(any(map(str.isdigit, text)) for text in texts) - len(numbers)
-    return min(numbers, default=0) == 1 and len(numbers) > others
+    return len(numbers) > others and min(numbers) <= 1 + len(texts) - len(numbers)

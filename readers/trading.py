@@ -1,12 +1,14 @@
 """What the readers of trades share, so that one trade has one id whichever file brings it."""
 
 import datetime as dt
+import re
+import unicodedata
 from decimal import Decimal
 
 from django.conf import settings
 from django.utils.translation import gettext
 
-from intake.cells import BadCell
+from intake.cells import BadCell, Code, Raw
 from intake.extraction import Extraction
 from intake.report import quoted
 from intake.stage import Stage
@@ -17,6 +19,17 @@ CURRENCY_MARKET, FUTURES, OPTIONS = "FX-", "F-", "O-"
 SIDES = {"B": "buy", "S": "sell"}
 DIRECTIONS = {"sell": "direct", "buy": "reverse"}  # By the side of the first leg.
 ROUBLES = ("RUB", "SUR", "RUR")
+
+
+class TradeNumber(Code):
+    """Anything but the exchange's digits would stand beside the same trade from its report."""
+
+    def parse(self, raw: Raw) -> str:
+        if not re.fullmatch(
+            "[0-9]+", number := unicodedata.normalize("NFKC", super().parse(raw)).replace(" ", "")
+        ):
+            raise BadCell(gettext("%(value)s is not a number.") % {"value": quoted(raw)})
+        return number
 
 
 def side_of(record: Record) -> str:

@@ -15,7 +15,7 @@ from readers.names import Names
 FORM = Form(
     "f04",
     [
-        Column("ID_DEAL", Code(), required=True),
+        Column("ID_DEAL", trading.TradeNumber(), required=True),
         Column("ISIN", Code(), required=True),  # The contract's code.
         Column("PRICE", Number(), required=True),
         Column("VOL", Number(), required=True),

@@ -22,7 +22,7 @@ FEES = ("Клиринговая комиссия", "ФБ комиссия", "Т�
 FORM = Form(
     "quik",
     [
-        Column("Номер", Code(), russian="номер сделки", required=True),
+        Column("Номер", trading.TradeNumber(), russian="номер сделки", required=True),
         Column("Дата торгов", Date(), russian="дата сделки", required=True),
         Column("Код бумаги", Code(), russian="код инструмента", required=True),
         Column("Операция", Text(), required=True),
@@ -76,6 +76,10 @@ def rows(extraction: Extraction) -> None:
                 )
             )
             return
+        if not board and row["Ставка РЕПО"] is None:
+            extraction.warn(
+                gettext("With no Код класса a REPO cannot be told, and the row was taken as outright.")
+            )
         if not (account := names.account(extraction, row["Код клиента"], day)):
             return
         if not (security := names.instrument(extraction, row["Код бумаги"], day)):

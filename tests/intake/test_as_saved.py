@@ -106,6 +106,12 @@ def test_row_numbers_are_not_ids(heading):
     assert "a stored row of the same days is missing" in warnings(corrected)[1]
 
 
+def test_row_numbers_are_known_without_the_first_and_spaces_do_not_change_an_id():
+    header = HEADER.replace("Номер", "№") + ";Примечание"
+    loaded(lines(header, "н/д;A-1;05.03.2025;RUB;1;Ввод средств", "2;A-1;05.03.2025;RUB;2;"))
+    assert counts(loaded(lines(header, "1;A-1;05.03.2025;RUB;1;ввод\xa0 средств")), "cash") == (0, 0, 1)
+
+
 def test_real_ids_under_the_same_heading_stay_ids():
     loaded(lines(HEADER.replace("Номер", "№"), "418;A-1;05.03.2025;RUB;100"))
     assert CashFlow.objects.get().ref == "418"

@@ -44,6 +44,11 @@ def test_a_value_that_gives_no_whole_lot_is_refused():
     )
 
 
+def test_a_table_that_cannot_show_a_repo_says_so_and_a_trades_number_is_digits():
+    assert "a REPO cannot be told" in warnings(loaded(sample("quik", "Код класса", "Класс")))[0]
+    assert "“n/a” is not a number" in refused(sample("quik", "503;", "n/a;"))[0]
+
+
 def test_a_column_of_figures_that_the_reader_does_not_know_is_named():
     done = loaded(sample("quik", "Комиссия ТС", "Комиссия брокера"))
     assert any("“Комиссия брокера” has figures" in warning for warning in warnings(done))
