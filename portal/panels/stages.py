@@ -13,6 +13,7 @@ from audit.changes import Actor, latest_pin
 from audit.roles import APPROVE, EDIT_INPUTS, START_RUNS, may
 from marketdata.feeds.queries import day_status
 from marketdata.models import Instrument
+from portal.reads.inbox import awaited_titles
 from portal.reads.people import full_name, names, on_duty
 from portal.reads.problems import attach_mends
 from portal.reads.runs import Freshness, ProblemCounts, Status, freshness, problem_counts
@@ -61,6 +62,16 @@ class Sequence:
     @property
     def url(self) -> str | None:
         return url_of("portal:run", self.run.pk)
+
+    @property
+    def awaited(self) -> list[str]:
+        """The reports that the date expects and lacks, until its run of the book is approved."""
+        run = self.run
+        return (
+            []
+            if run and (run.scope or run.what_if_id or hasattr(run, "approval"))
+            else awaited_titles(self.day)
+        )
 
     @cached_property
     def counts(self) -> ProblemCounts:

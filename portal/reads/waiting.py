@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 from django.contrib.auth.models import User
@@ -13,6 +14,7 @@ from audit import roles
 from cycle.models import Job, JobState
 from cycle.work import kinds
 from fees.models import Period
+from portal.reads.inbox import inbox_lines
 from portal.reads.people import full_name
 from portal.reads.restatements import open_ranges, span_of
 from portal.reads.runs import awaiting_approval
@@ -37,6 +39,7 @@ class Task(NamedTuple):
 
 def waiting_for(user: User, today: dt.date) -> list[Task]:
     sources: tuple[tuple[roles.Duty, Callable[[User], Iterator[Task]], str], ...] = (
+        (roles.EDIT_INPUTS | roles.APPROVE, lambda user: starmap(Task, inbox_lines(user)), "portal:inbox"),
         (roles.APPROVE, _runs, "portal:runs"),
         (roles.APPROVE, _overrides, "portal:overrides"),
         (roles.START_RUNS, _restatements, "portal:restatements"),

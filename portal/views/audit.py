@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import F
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import path, reverse
 from django.utils.http import content_disposition_header
@@ -35,6 +35,7 @@ OWN_PAGES = {
     "clients.client": "portal:client",
     "marketdata.instrument": "portal:instrument",
 }
+STREAMED_FROM = 50 * 1024 * 1024
 
 
 def _log(request: HttpRequest, table: Table) -> HttpResponseBase:
@@ -111,11 +112,14 @@ def fact(request: HttpRequest, label: str, pk: int) -> HttpResponse:
 
 
 @needs(READ)
-def source_file(request: HttpRequest, pk: int) -> HttpResponse:
+def source_file(request: HttpRequest, pk: int) -> HttpResponseBase:
     """Always a download of no particular type: an uploaded page must not open as one of ours."""
     file = get_object_or_404(SourceFile, pk=pk)
     name = re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]+', "_", file.name).strip("_. ")[-200:] or file.sha256
-    response = HttpResponse(file.read(), content_type="application/octet-stream")
+    response = (
+        StreamingHttpResponse(file.chunks()) if file.length > STREAMED_FROM else HttpResponse(file.read())
+    )
+    response["Content-Type"] = "application/octet-stream"
     response["Content-Disposition"] = content_disposition_header(True, name) or "attachment"
     return response
 

@@ -181,6 +181,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponseBase:
         "title": gettext("Run %(number)s") % {"number": pk},
         "run": sequence.run,
         "sequence": sequence,
+        "awaited": sequence.awaited,
         "badge": status_badge(sequence.run.status),
         "scope": scope_text(sequence.run),
         "is_ahead": hasattr(sequence.run, "approval") and sequence.run.date > timezone.localdate(),

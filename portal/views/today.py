@@ -65,7 +65,8 @@ def today(request: HttpRequest) -> HttpResponseBase:
     impact.assess(at_most=CHECKED_ON_VIEW)
     context: dict[str, Any] = {
         "title": gettext("Today"),
-        "sequence": _this_morning(user, date),
+        "sequence": (sequence := _this_morning(user, date)),
+        "awaited": sequence.awaited,
         "tasks": waiting_for(user, date),
     }
     if run := book_run(date):
