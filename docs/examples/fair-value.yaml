@@ -64,6 +64,7 @@ steps:
     when: [bond, in government]
     price: {source: cash-flows, spread: 0}
     bound: {venue: MOEX}
+    warn_on_credit_event: true
 
   - id: flows
     clause: "4, 5"
@@ -72,6 +73,7 @@ steps:
     when: [bond, not in government]
     price: {source: cash-flows, spread_of: [group-1, group-2, group-3, group-4]}
     bound: {venue: MOEX}
+    warn_on_credit_event: true
 
   - id: unit-value
     clause: "5"

@@ -13,7 +13,7 @@ from audit.models import Fact, audited
 from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
 
 # SQL for whether any version of a methodology, a draft included, discounts cash flows.
-DISCOUNTING = "EXISTS (SELECT FROM valuation_methodologyversion WHERE discounts)"
+DISCOUNTING = "EXISTS (SELECT FROM valuation_methodologyversion WHERE discounts AND NOT void)"
 # From the record date of the amortisation.
 _FACE_COUNTS_FROM = """least(f.date - 1, (SELECT min(record_date) FROM marketdata_coupon c
     WHERE c.instrument_id = f.instrument_id AND c."end" = f.date))"""

@@ -15,6 +15,8 @@ from intake.kinds import tables
 from intake.report import LoadRefused
 from marketdata.models import Instrument, Quote
 from tests.books import FRIDAY, figures, load_tables, problems, value
+from tests.valuation.engine.composites import F, T
+from tests.valuation.fund_book import publish
 from valuation import methodologies, overrides
 from valuation.inputs.reading import valued_facts
 from valuation.models import AccruedFee, Carried, MethodologyVersion, Override
@@ -132,7 +134,7 @@ def override(person, price, accounts=(), code="A", day=FRIDAY):
 
 
 def publish_counting(person):
-    text = methodologies.find_version("ivolga", FRIDAY).text + "\nclaims: {count: true}\n"
+    text = methodologies.find_version("ivolga:1", FRIDAY).text + "\nclaims: {count: true}\n"
     draft = methodologies.save_draft(text=text, first_day=None, note="test", actor=Actor.shell())
     methodologies.publish(draft=draft, comment="test", actor=Actor.of(person("methodologist")))
 
@@ -142,9 +144,12 @@ def test_the_random_changes_cover_every_input():
 
 
 @pytest.mark.once
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_after_any_changes_a_partial_run_equals_a_full_one_and_its_replay(db, person, seed):
     open_book()
+    if seed >= 3:
+        publish(T.replace("code: trust-manager", "code: ivolga"), person("methodologist", "t"))
+        publish(F.replace("code: fair-value", "code: pbs"), person("methodologist", "f"))
     random = Random(seed)
     value(THURSDAY), value()
     assert Carried.objects.count() == 4

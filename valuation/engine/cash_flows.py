@@ -56,7 +56,7 @@ def schedule_of(bond: Security, today: MarketDay, *, to_put: bool, gap_days: int
     put = _first_put(bond, day) if to_put else None
     end = _put_day(put) if put else bond.maturity
     # The redemption does not lower the face, though a schedule may say that it does.
-    left = end and bond.face_on(end if put else end - DAY)
+    left = bond.face_on(end if put else end - DAY) if end else None
     if end is None or end <= day or left is None or not left.amount:
         return Miss(Reason.NO_FLOWS)
     if lacking := _add_coupons(found, bond, day, end, gap_days):

@@ -79,10 +79,11 @@ class Ledger:
         elif transfer.to_account is not None:
             lots = self._give(transfer)
             units = -units_in(lots)
-            for lot in lots if receiver else ():
-                receiver._add(
-                    security.code, lot._replace(rank=TRANSFER, id=transfer.id, received=transfer.date)
-                )  # type: ignore[union-attr]
+            if receiver:
+                for lot in lots:
+                    receiver._add(
+                        security.code, lot._replace(rank=TRANSFER, id=transfer.id, received=transfer.date)
+                    )
         else:
             if units < 0 and security.is_bond:
                 units += self._already_redeemed(transfer)

@@ -26,6 +26,7 @@ from valuation.engine.policies import (
     StructurePolicy,
     Text,
     Tolerances,
+    WriteDown,
 )
 from valuation.engine.sessions import Bound
 from valuation.engine.sources import WHOLE_VALUES, FromQuote, Source
@@ -110,7 +111,12 @@ class Rules(Part):
     @property
     def terms(self) -> set[str]:
         """All that its conditions ask about."""
-        asking = (*self.all_steps, *self.active_markets, *self.claims.write_downs, *self.debts.write_downs)
+        asking: tuple[Step | ActiveMarket | WriteDown, ...] = (
+            *self.all_steps,
+            *self.active_markets,
+            *self.claims.write_downs,
+            *self.debts.write_downs,
+        )
         return {word.term for part in asking for condition in part.when for word in words.parse(condition)}
 
     @property

@@ -89,7 +89,8 @@ class FromQuote(Part):
         outcomes = [self._latest(sessions(security, venue, span, today)) for venue in venues]
         prices = {price.venue: price for price in outcomes if isinstance(price, Price)}
         if len(prices) < 2 or self.prefer == "venue":
-            return next(iter(prices.values()), None) or next(filter(None, outcomes), None)
+            found: list[Price | Miss] = [*prices.values(), *(each for each in outcomes if each)]
+            return found[0] if found else None
         if self.prefer == "date":
             return max(prices.values(), key=lambda price: price.date or dt.date.min)
         over = today.span(self.turnover_window or self.window, anchor)

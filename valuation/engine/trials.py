@@ -86,7 +86,9 @@ def _market(example: Example, price_day: PriceDay) -> Market:
         )
         for n, row in enumerate(example.quotes)
     ]
-    rates, crosses, spreads = defaultdict(list), defaultdict(list), defaultdict(list)
+    rates: dict[str, list[known.OfficialRate]] = defaultdict(list)
+    crosses: dict[str, list[known.CrossRate]] = defaultdict(list)
+    spreads: dict[str, list[known.Spread]] = defaultdict(list)
     for rate in example.rates:
         insort(rates[rate.currency], known.OfficialRate(rate.date or day, ONE, rate.rate))
     for cross in example.cross_rates:
@@ -94,7 +96,7 @@ def _market(example: Example, price_day: PriceDay) -> Market:
     for spread in example.spreads:
         insort(spreads[spread.list], known.Spread(spread.date or day, spread.spread))
     entry = [known.Membership(LONG_AGO)]
-    curve = example.curve and Curve(**example.curve.model_dump())
+    curve = Curve(**example.curve.model_dump()) if example.curve else None
     return Market(
         {CODE: security},
         Quotes(quotes),

@@ -23,7 +23,8 @@ from valuation.sql import array, rows
 
 _OF_INSTRUMENTS = "f.instrument_id = ANY(%(ids)s::bigint[])"
 
-K, V = TypeVar("K"), TypeVar("V")
+K = TypeVar("K")
+V = TypeVar("V")
 
 
 def _code(column: str, table: str = "instrument") -> str:
