@@ -322,7 +322,7 @@ TABLES = [
         Column("board", Capitals(20)),
         "currency last open",
         WEIGHTED_PRICE,
-        russian="адресные сделки, цены РПС",
+        russian="адресные сделки, цены адресных сделок, цены РПС",
         doubts=[*usual_doubts(models.NegotiatedPrice), doubts.bond_price("last")],
     ),
     Table(

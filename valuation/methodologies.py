@@ -23,6 +23,7 @@ from valuation.engine.rules_file import parse_rules
 from valuation.engine.trials import Trial, trials
 from valuation.inputs.versions import Version, accounts_on, versions_in_force
 from valuation.models import MethodologyVersion, VersionState
+from valuation.titles import contradicted_titles
 from valuation.wording.examples import failure_text
 from valuation.wording.faults import fault_text
 from valuation.wording.figures import date
@@ -82,6 +83,7 @@ def doubts_about(rules: Rules, *, venues: bool = False) -> list[str]:
         "Step “%(step)s” never applies: nothing meets all its conditions. For a choice, write “a or b”."
     )
     found = [never % {"step": step.id} for step in rules.all_steps if not can_hold_together(step.when)]
+    found += contradicted_titles(rules)
     if venues and (unknown := _venues_named(rules) - _SHIPPED_VENUES):
         message = gettext(
             "Not among the venues that ship with Otsenka: %(venues)s. They must be added in the admin."

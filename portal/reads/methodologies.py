@@ -107,7 +107,7 @@ def examples_of(rules: Rules) -> list[tuple[str, bool, str]]:
         (
             say(trial.example.title),
             trial.passed,
-            outcome_text(trial) if trial.passed else failure_text(trial, rules),
+            outcome_text(trial, rules) if trial.passed else failure_text(trial, rules),
         )
         for trial in try_examples(rules)
     ]

@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 
 from audit.roles import EDIT_INPUTS, PROPOSE_OVERRIDES, READ, may
 from clients.models import Account
+from marketdata.feeds.iss.curve import PARAMETERS
 from portal.panels.account_tables import LedgerTable, MovementTable
 from portal.reads.holdings import OF_INSTRUMENTS, Held, Recomputed, held_in, percent_of
 from portal.reads.inputs import Input, inputs_at
@@ -49,7 +50,10 @@ def _used_figures(explained: Explained) -> set[tuple[str, str]]:
     used = {(fact, quoted.field or "price") for fact in quoted.facts} if quoted else set()
     if quoted:
         sides = ("bid", "ask") if quoted.sides or quoted.bounded else ()
-        used |= {(fact, field) for fact in quoted.facts for field in (*sides, "spread")}
+        discounted = (
+            ("spread", "rate", "amount", "face", *map(str.lower, PARAMETERS)) if quoted.discounted else ()
+        )
+        used |= {(fact, field) for fact in quoted.facts for field in (*sides, *discounted)}
     if accrued:
         used |= {(fact, field) for fact in accrued.facts for field in ("accrued", "rate", "amount")}
     for rate in explained.rates.values():

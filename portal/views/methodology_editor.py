@@ -19,6 +19,7 @@ from clients.models import Methodology
 from portal.reads.methodologies import doubts_of, examples_of, rewordings
 from portal.toolkit.access import action, actor_of, needs
 from portal.toolkit.parameters import asked_number
+from portal.views.methodology_steps import step_context
 from portal.wording.policies import waterfalls
 from valuation import methodologies as operations
 from valuation.engine import windows
@@ -96,6 +97,7 @@ def _editor(
         "conditions": [(term, term_text(term, True)) for term in (*TERMS, "in government", "active on MOEX")],
         "quote_fields": [(name, field_name(name)) for name in get_args(PriceField)],
         "windows": windows.FORMS.replace("'", "").split(", "),
+        **step_context(form["text"].value() or ""),
         **_verdict(form["text"].value() or ""),
     }
     return render(request, "portal/methodologies/editor.html", context)

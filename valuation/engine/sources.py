@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import product
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -285,3 +285,6 @@ Source = Annotated[
     | CashFlows,
     Field(discriminator="source"),
 ]
+SOURCES: dict[str, type[Part]] = {
+    get_args(source.model_fields["source"].annotation)[0]: source for source in get_args(get_args(Source)[0])
+}

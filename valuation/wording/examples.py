@@ -5,7 +5,7 @@ from django.utils.translation import gettext
 from valuation.engine.rules import Rules
 from valuation.engine.trials import Trial
 from valuation.wording.figures import number
-from valuation.wording.lines import Explained, say
+from valuation.wording.lines import Explained, say, step_title
 
 
 def _outcome(total: object, steps: tuple[object, ...], levels: tuple[object, ...]) -> str:
@@ -15,8 +15,11 @@ def _outcome(total: object, steps: tuple[object, ...], levels: tuple[object, ...
     return ", ".join(parts)
 
 
-def outcome_text(trial: Trial) -> str:
-    return _outcome(trial.total, trial.steps, trial.levels)
+def outcome_text(trial: Trial, rules: Rules) -> str:
+    """Of one that passes, for whoever reads the rules. A failure names steps as the file does."""
+    return " · ".join(
+        [_outcome(trial.total, (), ()), *(step_title(rules, step) for step in trial.steps if step)]
+    )
 
 
 def failure_text(trial: Trial, rules: Rules) -> str:
@@ -25,7 +28,7 @@ def failure_text(trial: Trial, rules: Rules) -> str:
     text = gettext("Example “%(title)s” expects %(expected)s, and the rules give %(found)s.") % {
         "title": say(trial.example.title),
         "expected": _outcome(expect.total, (expect.step,), (expect.level,)),
-        "found": outcome_text(trial),
+        "found": _outcome(trial.total, trial.steps, trial.levels),
     }
     lines = [Explained(line, rules) for line in trial.lines]
     why = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from django.utils.translation import gettext, ngettext, npgettext, pgettext
+from django.utils.translation import gettext, ngettext, npgettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from marketdata.models import Quote
@@ -89,6 +89,21 @@ MISSES = {
 }
 
 
+# In English their codes are their names.
+_VENUES = {
+    "MOEX": pgettext_lazy("venue", "MOEX"),
+    "SPB": pgettext_lazy("venue", "SPB"),
+    "RTSBOARD": pgettext_lazy("venue", "RTSBOARD"),
+    "NSD": pgettext_lazy("venue", "NSD"),
+    "RUDATA": pgettext_lazy("venue", "RUDATA"),
+    "FUND": pgettext_lazy("venue", "FUND"),
+}
+
+
+def venue_name(code: str) -> str:
+    return str(_VENUES.get(code, code))
+
+
 def field_name(field: str) -> str:
     if field == "mid":
         return gettext("mid of bid and ask")
@@ -107,7 +122,7 @@ def term_text(term: str, holds: bool) -> str:
             if holds
             else gettext("%(venue)s is not an active market")
         )
-        return text % {"venue": term.removeprefix(ACTIVE_ON)}
+        return text % {"venue": venue_name(term.removeprefix(ACTIVE_ON))}
     return str(TERMS[term][not holds])
 
 
@@ -116,7 +131,11 @@ def condition_text(condition: str) -> str:
 
 
 def miss_text(miss: Miss) -> str:
-    params = miss.params
+    params = miss.params | {
+        name: ", ".join(map(venue_name, miss.params[name].split(", ")))
+        for name in ("venue", "venues")
+        if name in miss.params
+    }
     if miss.reason is Reason.CONDITION:
         return ", ".join(
             term_text(term, not wanted) for term, wanted in conditions.parse(params["condition"])
@@ -238,7 +257,7 @@ def _quote_parts(source: FromQuote, of_deal: bool) -> Iterator[str]:
             else gettext("on an active market")
         )
     if source.venues:
-        yield " → ".join(source.venues)
+        yield " → ".join(map(venue_name, source.venues))
     if len(source.venues) != 1 and source.prefer == "date":
         yield gettext("the newest figure wins")
     if len(source.venues) != 1 and source.prefer == "turnover":
@@ -275,7 +294,7 @@ def _bound_text(bound: Bound) -> str:
     sides += (
         [gettext("no higher than “%(field)s”") % {"field": field_name(bound.upper)}] if bound.upper else []
     )
-    return f"{', '.join(sides)} ({bound.venue}, {window_text(bound.window)})"
+    return f"{', '.join(sides)} ({venue_name(bound.venue)}, {window_text(bound.window)})"
 
 
 def source_text(step: Step, *, of_deal: bool = False) -> str:

@@ -10,7 +10,7 @@ from marketdata.money import to_kopecks
 from valuation.engine.explanation import Bounded, Discounted, FeePart, Flow, Trading, WrittenDown
 from valuation.engine.securities import RUB
 from valuation.wording.figures import date, number
-from valuation.wording.steps import condition_text
+from valuation.wording.steps import condition_text, venue_name
 
 
 class Working(NamedTuple):
@@ -39,7 +39,7 @@ def trading_rows(looked_at: tuple[Trading, ...]) -> Iterator[Working]:
             notes.append(
                 gettext("the market is active") if each.active else gettext("the market is not active")
             )
-        label = gettext("Turnover on %(venue)s") % {"venue": each.venue}
+        label = gettext("Turnover on %(venue)s") % {"venue": venue_name(each.venue)}
         yield Working(label, "", f"{number(to_kopecks(each.roubles))} {RUB}", "; ".join(notes))
 
 
@@ -102,7 +102,10 @@ def bound_row(bounded: Bounded, result: str) -> Working:
     formula = formula if bounded.lower is None else f"max({formula}; {number(bounded.lower)})"
     formula = formula if bounded.upper is None else f"min({formula}; {number(bounded.upper)})"
     return Working(
-        gettext("Price within the quotes"), formula, result, f"{bounded.venue}, {date(bounded.date)}"
+        gettext("Price within the quotes"),
+        formula,
+        result,
+        f"{venue_name(bounded.venue)}, {date(bounded.date)}",
     )
 
 
