@@ -66,7 +66,7 @@ def day_entries(account: Account, day: dt.date, direction: Direction, pin: int) 
 
 
 def is_handed_over(entry: Entry) -> bool:
-    """Income and charges are not: a row of such a kind, or one that names the security or deposit that paid."""
+    """Income and charges are not: a row of such a kind, or one that names its security or deposit."""
     return entry.table != "cashflow" or not (
         entry.instrument or entry.deposit or meaning_of(entry.label or "")
     )
