@@ -222,3 +222,7 @@ class Arrival(models.Model):
     @property
     def outcome(self) -> Report:
         return Report.from_json(self.report) if self.report else Report()
+
+    @property
+    def written(self) -> int:
+        return self.outcome.written if self.change_set_id else 0

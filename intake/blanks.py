@@ -3,12 +3,13 @@
 import csv
 import io
 
-from django.utils.translation import get_language, gettext
+from django.utils.translation import gettext
 
 from intake.cells import Keyword
 from intake.dates import Date
 from intake.numbers import Number
 from intake.schema import Column, Form
+from intake.vocabulary import in_russian
 
 LAST_ROW = 1_048_575
 
@@ -16,7 +17,9 @@ LAST_ROW = 1_048_575
 def blank_csv(form: Form) -> bytes:
     """With the byte-order mark, and for Russian the semicolons, that Excel needs to open it."""
     text = io.StringIO()
-    csv.writer(text, delimiter=";" if _in_russian() else ",").writerow(map(_heading, _columns(form)))
+    csv.writer(text, delimiter=";" if in_russian() else ",").writerow(
+        column.title for column in _columns(form)
+    )
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -34,8 +37,8 @@ def blank_xlsx(form: Form) -> bytes:
             cells = (
                 None if isinstance(column.cell, Number) else date if isinstance(column.cell, Date) else text
             )
-            sheet.set_column(index, index, max(len(_heading(column)) + 4, 14), cells)
-            sheet.write_string(0, index, _heading(column), required if column.required else optional)
+            sheet.set_column(index, index, max(len(column.title) + 4, 14), cells)
+            sheet.write_string(0, index, column.title, required if column.required else optional)
             sheet.write_comment(0, index, _note(column), {"x_scale": 2})
             if isinstance(column.cell, Keyword):
                 choices = {"validate": "list", "source": column.cell.values, "show_error": False}
@@ -47,16 +50,6 @@ def blank_xlsx(form: Form) -> bytes:
 def _columns(form: Form) -> list[Column]:
     # An empty `void` restores a row, which nobody who sends a filled template again would expect.
     return [column for column in form.columns.values() if column.name != "void"]
-
-
-def _in_russian() -> bool:
-    return (get_language() or "").startswith("ru")
-
-
-def _heading(column: Column) -> str:
-    if not _in_russian() or len(column.headings) == 1:
-        return column.name
-    return column.headings[1][0].upper() + column.headings[1][1:]
 
 
 def _note(column: Column) -> str:

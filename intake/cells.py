@@ -292,7 +292,7 @@ class Keyword(Cell):
         if value is None:
             raise BadCell(
                 gettext("%(value)s is not one of: %(choices)s.")
-                % {"value": quoted(text), "choices": ", ".join(self.values)}
+                % {"value": quoted(text), "choices": ", ".join(map(vocabulary.keyword, self.values))}
             )
         return value
 

@@ -57,7 +57,7 @@ class Header:
         if lacking := self.lacks(form, layout):
             names = [_mapped(layout).get(name, name) for name in lacking]
             cause = gettext("These columns of %(kind)s are missing: %(columns)s.")
-            sentences = [cause % {"kind": form.name, "columns": ", ".join(names)}]
+            sentences = [cause % {"kind": form.title, "columns": form.titles(names)}]
             if shown := ", ".join(map(quoted, filter(None, headings[:30]))):
                 sentences.append(gettext("The header has: %(headings)s.") % {"headings": shown})
             sentences.append(gettext("A value that is the same in every row can be set (--set)."))
@@ -66,7 +66,7 @@ class Header:
             if len(positions) > 1:
                 cause = gettext("Column %(column)s is there twice: %(first)s and %(second)s.")
                 first, second = (quoted(headings[position]) for position in positions[:2])
-                raise BadFile(cause % {"column": name, "first": first, "second": second}, row)
+                raise BadFile(cause % {"column": form.titles([name]), "first": first, "second": second}, row)
         self._check_title(form)
 
     def _check_title(self, form: Form) -> None:
@@ -228,8 +228,8 @@ def not_read(heading: str, form: Form) -> str:
     """The warning about a column that is not one of the form's."""
     warning = gettext("Column %(heading)s is not a column of %(kind)s and was not read.") % {
         "heading": quoted(heading),
-        "kind": form.name,
+        "kind": form.title,
     }
     if close := difflib.get_close_matches(fold(heading), form.by_heading, 1, 0.75):
-        warning += " " + gettext("Is it %(column)s?") % {"column": form.by_heading[close[0]].name}
+        warning += " " + gettext("Is it %(column)s?") % {"column": form.by_heading[close[0]].title}
     return warning

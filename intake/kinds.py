@@ -93,8 +93,8 @@ def label(kind: str) -> str:
 
 
 def choices() -> list[tuple[str, str]]:
-    return sorted(((kind, f"{label(kind)} ({kind})") for kind in tables()), key=lambda choice: choice[1])
+    return sorted(((kind, label(kind)) for kind in tables()), key=lambda choice: choice[1])
 
 
 def mapping_choices() -> list[tuple[str, str]]:
-    return [*choices(), *((kind, f"{label(kind)} ({kind})") for kind in forms() if kind not in tables())]
+    return [*choices(), *((kind, label(kind)) for kind in forms() if kind not in tables())]

@@ -81,7 +81,7 @@ def _refuse_conflicts(stage: Stage, repeats: str, values: dict[str, str]) -> Non
         ) compared WHERE differs IS NOT NULL ORDER BY 1, 2"""
     )
     cause = gettext("Rows %(first)d and %(second)d have the same key (%(key)s) but differ in this column.")
-    key = ", ".join(column.name for column in stage.table.columns.values() if column.key)
+    key = ", ".join(column.title for column in stage.table.columns.values() if column.key)
     for index, row, first, column in conflicts:
         part = stage.parts[index]
         stage.report.refuse(
@@ -172,7 +172,7 @@ def _refuse_missing_columns(stage: Stage, empty: list[Rule]) -> None:
     lacking = {f"{rule.condition} AND NOT {stage.given(rule.column)}": rule.column for rule in empty}
     for condition, column in lacking.items():
         for part, row, count in stage.first_rows(condition):
-            stage.report.refuse(and_others(cause, count), part.name, row, column)
+            stage.report.refuse(and_others(cause, count), part.name, row, stage.table.titles([column]))
     stage.outcome.refused += stage.execute(
         f"DELETE FROM {stage.name} s WHERE {' OR '.join(lacking) or 'false'}"
     )

@@ -20,7 +20,7 @@ from intake.printed import Printed
 from intake.report import Report, and_others, quoted
 from intake.schema import Form
 from intake.sheets import Rows, Sheet
-from intake.vocabulary import fold
+from intake.vocabulary import fold, in_russian
 
 # Merged down an account's rows, one of these would be counted for each.
 ADDITIVE = ("amount", "quantity", "commission", "tax", "accrued", "repay_amount", "repaid", "into_quantity")
@@ -127,7 +127,10 @@ class Reader:
     def label(self, column: str) -> str:
         """The column as the file calls it, and as we do if that is different."""
         heading = ", ".join(self.header.headings[at] for at in self._places(column))
-        return f"{heading} ({column})" if heading and fold(heading) != fold(column) else column
+        ours = self.form.titles([column])
+        if not heading or fold(heading) in (fold(column), fold(ours)):
+            return ours
+        return heading if in_russian() else f"{heading} ({ours})"
 
     def _places(self, column: str) -> list[int]:
         if terms := self.header.sums.get(column):

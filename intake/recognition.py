@@ -203,12 +203,12 @@ def _resembled(sheet: Sheet) -> Form | None:
 
 
 def _no_header(form: Form) -> str:
-    required = ", ".join(column.name for column in form.columns.values() if column.required)
+    required = ", ".join(column.title for column in form.columns.values() if column.required)
     return gettext(
         "No header was found in the first %(rows)d rows. The columns of %(kind)s are: %(columns)s."
     ) % {
         "rows": limits.ROWS_ABOVE_HEADER,
-        "kind": form.name,
+        "kind": form.title,
         "columns": required,
     }
 
@@ -223,5 +223,7 @@ def _no_kind(name: str, resembles: Form | None) -> str:
         "The name does not say what kind of table this is. Start it with the kind, or state one (--kind)."
     )
     if resembles:
-        return f"{cause} " + gettext("Its columns are those of %(kind)s.") % {"kind": resembles.name}
-    return f"{cause} " + gettext("The kinds are: %(kinds)s.") % {"kinds": ", ".join(sorted(kinds.tables()))}
+        return f"{cause} " + gettext("Its columns are those of %(kind)s.") % {"kind": resembles.title}
+    return f"{cause} " + gettext("The kinds are: %(kinds)s.") % {
+        "kinds": ", ".join(sorted(table.title for table in kinds.tables().values()))
+    }

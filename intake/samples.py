@@ -1,10 +1,12 @@
 """The first new and changed rows of a stage, in the words of the file, for a preview."""
 
+import datetime as dt
 from decimal import Decimal
 from typing import Any
 
 from intake.report import Difference, Sample
 from intake.stage import Stage, sql_names
+from intake.vocabulary import in_russian, keyword
 
 NEW_SAMPLES, CHANGED_SAMPLES = 10, 100
 
@@ -25,7 +27,9 @@ def samples(stage: Stage) -> list[Sample]:
         part, key, differences = stage.parts[index], [], []
         for field, names, (after, before) in zip(fields, codes, row, strict=True):
             column = stage.fields[field]
-            was, now = (_shown(names.get(value, value) if names else value) for value in (before, after))
+            was, now = (
+                _shown(names.get(value, value) if names else value, field) for value in (before, after)
+            )
             filled_in = now and after is not False
             if column.key and now:
                 key.append(now)
@@ -47,14 +51,19 @@ def _codes(stage: Stage, field: Any, ids: list[Any]) -> dict[Any, str]:
     return codes
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any, field: Any) -> str:
+    """As a file in the reader's language would have it."""
     match value:
         case None:
             return ""
         case bool():
-            return "yes" if value else "no"
+            return keyword("yes" if value else "no")
         case Decimal():
-            return f"{value:f}"
+            return f"{value:f}".replace(".", "," if in_russian() else ".")
+        case dt.date() if in_russian():
+            return f"{value:%d.%m.%Y}"
         case list():
-            return " ".join(value)
+            return " ".join(_shown(member, field.base_field) for member in value)
+        case str() if field.choices:
+            return keyword(value)
     return str(value)

@@ -45,6 +45,12 @@ class Column:
     signed: bool = False  # Its sign is the direction, which a file may give by two columns or by a word.
 
     @property
+    def title(self) -> str:
+        """What a message or a template calls it."""
+        usual = self.headings[1:2] if vocabulary.in_russian() else []
+        return usual[0][0].upper() + usual[0][1:] if usual else self.name
+
+    @property
     def headings(self) -> list[str]:
         """Its name, then the usual Russian one if there is one, then the others."""
         usual, taken = (
@@ -82,6 +88,14 @@ class Form:
         cut = [(vocabulary.fold(name[:DBF_NAME]), column) for name, column in self.columns.items()]
         once = Counter(name for name, _ in cut)
         self.by_heading = {name: column for name, column in cut if once[name] == 1} | self.by_heading
+
+    @property
+    def title(self) -> str:
+        return f"«{self.names[1]}»" if vocabulary.in_russian() and self.names[1:] else self.name
+
+    def titles(self, names: Iterable[str]) -> str:
+        """Of columns, for a message."""
+        return ", ".join(self.columns[name].title if name in self.columns else name for name in names)
 
     @property
     def signed(self) -> str:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from django.utils.translation import get_language
+
 COLUMNS = {
     "account": "счёт, номер счёта, код счёта, счёт клиента, лицевой счёт",
     "accrual": "начисление, база начисления, метод начисления, база расчёта",
@@ -165,6 +167,15 @@ TOTALS = re.compile(r"(итого?|всего|общий итог|(grand |sub)?t
 
 def words(listed: str) -> list[str]:
     return [word.strip() for word in listed.split(",") if word.strip()]
+
+
+def in_russian() -> bool:
+    """A reader of Russian is shown the usual Russian words; any other, our own names."""
+    return (get_language() or "").startswith("ru")
+
+
+def keyword(value: str) -> str:
+    return next(iter(words(KEYWORDS.get(value, ""))), value) if in_russian() else value
 
 
 @lru_cache(4096)

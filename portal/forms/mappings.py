@@ -4,32 +4,21 @@ from collections import defaultdict
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst
-from django.utils.translation import get_language, gettext
+from django.utils.text import Truncator, capfirst
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from intake.building import SampleTable
+from intake.cells import is_figure
 from intake.models import Mapping
 from intake.numbers import Number
 from intake.schema import Column, Form
-from intake.vocabulary import KEYWORDS, words
 
 LINES = ("above", "constants", "filters", "plus_words", "minus_words", "replacements", "ignored")
 
 
-def _in_russian() -> bool:
-    return (get_language() or "").startswith("ru")
-
-
-def word_for(value: str | bool) -> str:
-    """A keyword, as a file in the reader's language would have it."""
-    word = value if isinstance(value, str) else "yes" if value else "no"
-    return next(iter(words(KEYWORDS.get(word, ""))), word) if _in_russian() else word
-
-
 def column_label(column: Column) -> str:
-    in_russian = _in_russian() and len(column.headings) > 1
-    return str(capfirst(column.headings[1] if in_russian else column.name.replace("_", " ")))
+    return str(capfirst(column.title.replace("_", " ")))
 
 
 class MappingForm(forms.ModelForm):
@@ -62,7 +51,10 @@ class MappingForm(forms.ModelForm):
         self.positions = [at for at, heading in enumerate(table.headings) if heading or table.examples[at]]
         for at in self.positions:
             self.fields[f"use_{at}"] = forms.ChoiceField(
-                label=table.headings[at] or str(at + 1), choices=uses, required=False
+                label=table.headings[at] or str(at + 1),
+                choices=uses,
+                required=False,
+                help_text=Truncator(" · ".join(table.examples[at])).chars(140),
             )
         named = [(table.name_of(at), table.headings[at] or at + 1) for at in self.positions]
         self.fields["sign_column"] = forms.ChoiceField(
@@ -76,8 +68,18 @@ class MappingForm(forms.ModelForm):
             self.fields[name].required = bool(data and "save" in data)
 
     @property
-    def uses(self) -> list[tuple[Any, list[str]]]:
-        return [(self[f"use_{at}"], self.table.examples[at]) for at in self.positions]
+    def uses(self) -> list[Any]:
+        return [self[f"use_{at}"] for at in self.positions]
+
+    @property
+    def dropped(self) -> list[str]:
+        """The columns with figures that are not read."""
+        unread = (at for at in self.positions if not self.cleaned_data.get(f"use_{at}"))
+        return [
+            self.table.headings[at] or str(at + 1)
+            for at in unread
+            if any(map(is_figure, self.table.examples[at]))
+        ]
 
     def clean(self) -> dict[str, Any]:
         terms, unread = defaultdict(list), []

@@ -38,7 +38,7 @@ class ArrivalTable(Table):
     file = tables.Column(_("File"), accessor="name", linkify=("portal:arrival", [tables.A("pk")]))
     seen_at = MomentColumn(_("Time"))
     state = BadgeColumn(_("State"), tones=TONES)
-    written = QuantityColumn(_("New and changed rows"), accessor="outcome__written", orderable=False)
+    written = QuantityColumn(_("New and changed rows"), accessor="written", orderable=False)
     warnings = QuantityColumn(_("Warnings"), accessor="outcome__warning_count", orderable=False)
 
 

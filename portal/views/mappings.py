@@ -18,7 +18,8 @@ from intake import building, kinds, queries
 from intake.cells import Keyword
 from intake.models import Upload
 from intake.schema import Column, Form
-from portal.forms.mappings import MappingForm, column_label, word_for
+from intake.vocabulary import keyword
+from portal.forms.mappings import MappingForm, column_label
 from portal.toolkit import formats
 from portal.toolkit.access import actor_of, needs
 from portal.toolkit.tables import page
@@ -121,7 +122,7 @@ def _likeliest(table: building.SampleTable) -> Form:
 
 def _shown(column: Column, value: Any) -> str:
     if isinstance(column.cell, Keyword) and value is not None:
-        return word_for(value)
+        return keyword(value if isinstance(value, str) else "yes" if value else "no")
     if isinstance(value, Decimal):
         return formats.quantity(value)
     return formats.day(value) if isinstance(value, dt.date) else "" if value is None else str(value)

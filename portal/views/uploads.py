@@ -1,5 +1,6 @@
 """Loading files from the browser: upload, preview, confirm; templates; past loads."""
 
+import re
 from dataclasses import asdict
 from typing import Any
 
@@ -29,6 +30,7 @@ from portal.toolkit.filters import Filters, SearchFilter
 from portal.toolkit.tables import Table, page
 
 FILES_NAMED = 3
+OPTION = re.compile(r" \(--(?:kind|set|encoding|decimal-mark|date-format)\b[^)]*\)")
 BLANKS = {
     "csv": (blanks.blank_csv, "text/csv; charset=utf-8"),
     "xlsx": (blanks.blank_xlsx, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
@@ -156,6 +158,10 @@ class RemarkTable(Table):
     row = IdColumn(_("Row"))
     column = tables.Column(_("Column"))
     cause = tables.Column(_("Cause"))
+
+    def render_cause(self, value: str) -> str:
+        """The command's options are fields of the form here."""
+        return OPTION.sub("", value)
 
 
 class ChangeTable(Table):

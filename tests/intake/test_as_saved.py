@@ -109,7 +109,7 @@ def test_row_numbers_are_not_ids(heading):
 def test_row_numbers_are_known_without_the_first_and_spaces_do_not_change_an_id():
     header = HEADER.replace("Номер", "№") + ";Примечание"
     loaded(lines(header, "н/д;A-1;05.03.2025;RUB;1;Ввод средств", "2;A-1;05.03.2025;RUB;2;"))
-    assert counts(loaded(lines(header, "1;A-1;05.03.2025;RUB;1;ввод\xa0 средств")), "cash") == (0, 0, 1)
+    assert counts(loaded(lines(header, "1;A-1;05.03.2025;RUB;1;ввод\xa0 средств")), "cash") == (0, 1, 0)
 
 
 def test_real_ids_under_the_same_heading_stay_ids():

@@ -30,6 +30,7 @@ def test_a_mapping_of_two_tables_is_built_from_a_sample_and_then_reads_it(db, vi
     assert page.locator("#result tbody td").all_inner_texts() == [
         *("7", "71", "A-1", "3\xa0Mar\xa02025", "SBER", "buy", "10", "300", "RUB", "1.8")
     ]
+    assert page.get_by_text("These columns have figures and will not be read: Курс").is_visible()
     screenshot(page, "mapping-builder")
     page.fill("#id_name", "Broker")
     page.fill("#id_code", "broker")

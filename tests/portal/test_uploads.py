@@ -131,3 +131,13 @@ def test_uploading_in_a_browser(visit, person, language):
     page.wait_for_selector(".alert-success")
     screenshot(page, f"upload-done-{language}")
     assert Trade.objects.count() == 2
+
+
+def test_a_preview_in_russian_has_none_of_our_own_names(signed_in):
+    client = signed_in("operator")
+    client.defaults["HTTP_ACCEPT_LANGUAGE"] = "ru"
+    page = send(client, f"{TRADES}\n{TRADE.replace('T1', 'T2')}").text
+    for shown in ("Дата сделки</span>&nbsp;31.03.2025", "Направление</span>&nbsp;покупка", "&nbsp;300,5"):
+        assert shown in page
+    page = send(client, "a,b\n1,2", name="x.csv").text
+    assert ("«сделки»" in page, "--kind" in page, "assignments" in page) == (True, False, False)
