@@ -87,6 +87,8 @@ def test_a_discounted_line_and_its_methodology_read_in_russian(db, visit, person
             workings = page.inner_text(".workings")
     for said in ("0,9973", "14,12%", "2,50%", "16,62%", "Выплата 23.08.2027", "994,4707"):
         assert said in workings
+    page.goto(f"/runs/{run.pk}/?tab=inputs")
+    expect(page.locator(".findings li", has_text="Уровень 2")).to_contain_text("447,07")
     page.goto(f"/methodologies/versions/{valuation.version_id}/")
     screenshot(page, "fair-value-rules")
     expect(page.locator(".findings .tag-success")).to_have_count(5)
