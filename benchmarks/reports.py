@@ -1,6 +1,8 @@
 """The exchange's register of trades, against the same trades as a table."""
 
 import csv
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from benchmarks import book
@@ -11,6 +13,13 @@ COLUMNS = (
 )
 
 
+def _by_security(lines: Iterator[str]) -> Iterator[str]:
+    """As the exchange groups them, a part of the file at a time, so that this process stays small."""
+    yield next(lines)
+    while part := list(islice(lines, 100_000)):
+        yield from sorted(part, key=lambda line: line.split(",")[4])
+
+
 def _write(trades: Path, register: Path, table: Path) -> None:
     """A record has as many attributes as the exchange's, most of which are not ours."""
     with trades.open() as source, register.open("w") as xml, table.open("w", newline="") as plain:
@@ -19,7 +28,7 @@ def _write(trades: Path, register: Path, table: Path) -> None:
         xml.write(
             f'<?xml version="1.0" encoding="utf-8"?>\n<MICEX_DOC><SEM03 TradeDate="{book.DAY}"><SECURITY>\n'
         )
-        for number, row in enumerate(csv.DictReader(source), 12_900_000_000):
+        for number, row in enumerate(csv.DictReader(_by_security(source)), 12_900_000_000):
             if row["instrument"] != security:
                 security = row["instrument"]
                 xml.write(f'</SECURITY><SECURITY SecurityId="{security}" SettleDate="{book.DAY}">\n')

@@ -61,6 +61,12 @@ CASH = [
     _reused_id("date", "amount"),
     _before_opening("date"),
     Doubt(
+        "deposit",
+        """s.deposit <> '' AND NOT EXISTS (
+            SELECT FROM clients_deposit d WHERE (d.account_id, d.ref) = (s.account_id, s.deposit) AND NOT d.void)""",
+        _("The account has no deposit with this id, so no deposit's accrued interest is lowered."),
+    ),
+    Doubt(
         "amount",
         "s.amount > 0 AND s.kind ~ '^([Вв]ывод|ВЫВОД|[Сс]писание|СПИСАНИЕ|[Сс]нятие|[Ww]ithdraw)'",
         _("The kind says that money left, but the amount has no minus, and so is added."),

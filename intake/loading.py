@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -31,7 +31,7 @@ from intake.recognition import (
 )
 from intake.repeats import only_add
 from intake.report import Delivery, Report, and_others, quoted
-from intake.schema import Table
+from intake.schema import Form, Table
 from intake.sheets import Sheet
 from intake.stage import Stage
 
@@ -46,15 +46,22 @@ class Waiting:
     found: Found
     source: int
     size: float
-    layout: Layout
+    layout: Layout = field(default_factory=Layout)
 
 
 class Loading:
     def __init__(
-        self, change: ChangeSet, readings: Sequence[Reading], mapping: str, progress: Progress | None
+        self,
+        change: ChangeSet,
+        stated: Form | None,
+        layout: Layout,
+        progress: Progress | None,
+        *,
+        mapping: str = "",
+        parts: Sequence[Reading] = (),
     ) -> None:
-        self.change, self.readings, self.mapping, self.progress = change, readings, mapping, progress
-        self.stated, self.layout = readings[0]
+        self.change, self.stated, self.layout, self.progress = change, stated, layout, progress
+        self.mapping, self.readings = mapping, [(stated, layout), *parts]
         self.report = Report()
         self.replies: dict[replies.ReplyFormat, list[tuple[SourceFile, bytes]]] = defaultdict(list)
         self.reports: dict[str, list[tuple[SourceFile, Delivery]]] = defaultdict(list)

@@ -40,11 +40,10 @@ def load(
     is called during a COPY.
     """
     actor.require(EDIT_INPUTS)
-    read_as = readings(kinds.table_named(kind) if kind else None, mapping, layout or Layout())
-    if form := read_as[0][0]:
-        kinds.table_named(form.name)  # Refuses a mapping of balances.
+    (form, layout), *parts = readings(kinds.table_named(kind) if kind else None, mapping, layout or Layout())
+    table = kinds.table_named(form.name) if form else None
     with change_set(actor, reason) as change:
-        report = Loading(change, read_as, mapping or "", progress).run(files)
+        report = Loading(change, table, layout, progress, mapping=mapping or "", parts=parts).run(files)
         if report.problem_count:
             raise LoadRefused(report)
         if dry_run or not report.written:

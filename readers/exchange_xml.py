@@ -16,7 +16,7 @@ from intake.files import BadFile
 from readers.records import Record
 
 # Names, passports and tax numbers: ClientDetails, Details and SubDetails.
-PERSONAL = re.compile(rb"""(Details\s*=\s*)(?:"[^"]*"|'[^']*')""")
+PERSONAL = re.compile(rb"""Details\s*=\s*(?:"[^"]*"|'[^']*')""")
 
 
 def report(code: str) -> Callable[[bytes], object]:
@@ -32,12 +32,15 @@ def without_personal_details(chunks: Iterator[bytes]) -> Iterator[bytes]:
         whole, rest = rest[:cut], rest[cut:]
         if len(rest) > limits.LINE_BYTES:
             raise BadFile(_damaged())
-        yield PERSONAL.sub(_blanked, whole)
-    yield PERSONAL.sub(_blanked, rest)
+        yield _blanked(whole)
+    yield _blanked(rest)
 
 
-def _blanked(found: re.Match[bytes]) -> bytes:
-    return found[1] + b'""' + b"\n" * found[0].count(b"\n", len(found[1]))
+def _blanked(text: bytes) -> bytes:
+    quickly = PERSONAL.sub(b'Details=""', text)
+    if quickly.count(b"\n") == text.count(b"\n"):
+        return quickly
+    return PERSONAL.sub(lambda found: b'Details=""' + b"\n" * found[0].count(b"\n"), text)
 
 
 def records(extraction: Extraction, dated: str) -> Iterator[tuple[int, Record]]:
@@ -63,7 +66,7 @@ def records(extraction: Extraction, dated: str) -> Iterator[tuple[int, Record]]:
     parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse_doctype
     parser.EndElementHandler = lambda name: ancestors.pop()
     try:
-        for chunk in without_personal_details(extraction.file.chunks()):
+        for chunk in extraction.file.chunks():
             # In small pieces: thousands of records at once would set off the garbage collector.
             for at in range(0, len(chunk), 1 << 15):
                 parser.Parse(chunk[at : at + (1 << 15)], False)

@@ -37,7 +37,7 @@ class Record(dict[str, str]):
         """Of those that are there."""
         total = None
         for name in names:
-            if (number := self.number(name)) is not None:
+            if name in self and (number := self.number(name)) is not None:
                 total = number if total is None else total + number
         return total
 

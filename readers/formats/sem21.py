@@ -4,6 +4,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from intake.extraction import Extraction, FileReader, Value
+from marketdata.boards import is_negotiated
 from marketdata.feeds.iss.boards import is_order_book
 from readers import exchange_xml
 from readers.names import Names
@@ -24,6 +25,7 @@ FIGURES = {
     "turnover": "Value",
     "trade_count": "NumTrades",
 }
+NEGOTIATED = ("currency", "last", "open", "weighted_price")
 # The whole day wins over its main session. The others are only parts of a day.
 SESSIONS = {"1": 1, "3": 2, "": 2}
 
@@ -34,7 +36,8 @@ def rows(extraction: Extraction) -> None:
 
     def read(record: Record) -> None:
         day, board = record.date("TradeDate"), record["BoardId"]
-        if (rank := SESSIONS.get(record.get("SessionNo", ""))) is None or not is_order_book(board):
+        rank = SESSIONS.get(record.get("SessionNo", ""))
+        if rank is None or not (is_order_book(board) or is_negotiated(board)):
             return
         if not (security := names.find(record["SecurityId"], day, record.get("ISIN"))):
             extraction.delivery.unfinished = True
@@ -59,7 +62,11 @@ def rows(extraction: Extraction) -> None:
     # A figure that no record has keeps what another file or the feed gave.
     columns = dict.fromkeys(sorted({name for _line, figures in quotes.values() for name in figures}))
     for (day, code, board), (extraction.line, figures) in quotes.items():
-        extraction.put("quotes", date=day, instrument=code, venue="MOEX", board=board, **columns | figures)
+        key_cells: dict[str, Value] = {"date": day, "instrument": code, "venue": "MOEX", "board": board}
+        if is_order_book(str(board)):
+            extraction.put("quotes", **key_cells, **columns | figures)
+        elif figures.get("last"):
+            extraction.put("negotiated", **key_cells, **{name: figures.get(name) for name in NEGOTIATED})
     if not quotes:
         extraction.line = 0
         extraction.warn(gettext("The report has no prices of the whole day for any instrument on file."))

@@ -7,6 +7,8 @@
 <RECORDS SecurityId="OTHER" CurrencyId="SUR" NumTrades="1" Value="70.00" Close="7"/>
 </BOARD><BOARD BoardId="TQCB">
 <RECORDS SecurityId="MOST28" CurrencyId="SUR" NumTrades="0" Value="0" LegalClosePrice="97" Bid="97.1" Offer="97.6" AccInt="12.00" MarketPrice3="97.3"/>
+</BOARD><BOARD BoardId="PTEQ">
+<RECORDS SecurityId="KEDR" CurrencyId="SUR" NumTrades="1" Value="13000.00" Open="130" Close="130" WAPrice="130"/>
 </BOARD><BOARD BoardId="EQRP">
 <RECORDS SecurityId="KEDR" CurrencyId="SUR" NumTrades="4" Value="90000.00" Close="20.1"/>
 </BOARD></SESSION>

@@ -86,7 +86,7 @@ def test_the_installed_schedule_is_in_moscow_time_and_names_real_tasks(db):
     assert {entry.task for entry in entries.values()} <= app.tasks.keys()
     assert {str(entry.crontab.timezone) for entry in entries.values() if entry.crontab} == {"Europe/Moscow"}
     assert timetable.timing_of(entries["advance"]) == Timing()
-    in_words = ["daily at 18:30", "every 10 min", "every 15 min", "hourly", "every 15 s"]
+    in_words = ["daily at 18:30", "every 10 min", "every 15 min", "hourly", "every 15 s", "every 1 min"]
     assert list(map(timetable.times_in_words, entries.values())) == in_words
     assert timetable.next_turn("30 18 * * 1-5", at(FRIDAY, "18:30")) == at(APRIL, "18:30")
 

@@ -87,6 +87,10 @@ def test_a_row_that_may_hold_a_figure_is_never_passed_over(rows, cause):
     assert cause in refused(lines(*rows))[0]
 
 
+def test_interest_of_an_unknown_deposit_is_doubted():
+    assert "no deposit with this id" in warnings(loaded(lines(f"{HEADER};Депозит", f"{FIRST};Д-9")))[0]
+
+
 def test_a_withdrawal_with_no_minus_is_doubted():
     done = loaded(lines(f"{HEADER};Тип операции", f"{FIRST};Вывод ДС"))
     assert "The kind says that money left" in warnings(done)[0]
