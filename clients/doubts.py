@@ -63,7 +63,8 @@ CASH = [
     Doubt(
         "deposit",
         """s.deposit <> '' AND NOT EXISTS (
-            SELECT FROM clients_deposit d WHERE (d.account_id, d.ref) = (s.account_id, s.deposit) AND NOT d.void)""",
+            SELECT FROM clients_deposit d WHERE (d.account_id, d.ref) = (s.account_id, s.deposit)
+            AND NOT d.void)""",
         _("The account has no deposit with this id, so no deposit's accrued interest is lowered."),
     ),
     Doubt(

@@ -270,9 +270,9 @@ class Loading:
         found, alike = doubting.doubted_rows(table, self.change.pk), defaultdict(list)
         for each in found:
             alike[each.source, each.column, each.message].append(each)
-        for (source, field, _), same in alike.items():
+        for (source, doubted, _), same in alike.items():
             parts = [part for part in every_part if part.source == source] or every_part
-            column = next((c.name for c in table.columns.values() if c.field == field), field)
+            column = next((c.name for c in table.columns.values() if c.field == doubted), doubted)
             name = ", ".join(dict.fromkeys(part.name for part in parts))
             self.report.warn(
                 and_others(doubting.in_words(same), len(same)),
