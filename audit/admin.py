@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, ClassVar, cast
 
+from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.admin.utils import unquote
@@ -80,6 +81,31 @@ class ByRole:
         return [f.name for f in content_fields(self.model) if f.is_relation]
 
 
+class PlainAdmin(admin.ModelAdmin):
+    """Titles that need no word to change its case, as Russian would have the stock ones do."""
+
+    def name_of(self, obj: Any) -> str:
+        return str(obj)
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        title = capfirst(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any) -> Any:
+        kind, row = capfirst(self.opts.verbose_name), context["original"]
+        if row is None:
+            context["title"] = gettext("%(kind)s: a new record") % {"kind": kind}
+        else:
+            context |= {"title": kind, "subtitle": self.name_of(row)}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def action_checkbox(self, obj: Any) -> str:
+        box = forms.CheckboxInput(
+            {"class": "action-select", "aria-label": self.name_of(obj)}, lambda _: False
+        )
+        return box.render(ACTION_CHECKBOX_NAME, str(obj.pk))
+
+
 class FactInline(ByRole, admin.TabularInline):
     """Saved in its parent's change set, under its parent's reason."""
 
@@ -116,7 +142,7 @@ def _explained(error: Exception) -> str:
     return details.message_primary
 
 
-class FactAdmin(ByRole, admin.ModelAdmin):
+class FactAdmin(ByRole, PlainAdmin):
     """Without `search_fields`, it searches by key, code, ISIN and date, which suits millions of rows."""
 
     form = FactForm
@@ -132,10 +158,6 @@ class FactAdmin(ByRole, admin.ModelAdmin):
         self, request: HttpRequest, queryset: Any, per_page: int, *args: Any, **kwargs: Any
     ) -> Any:
         return BoundedPaginator(queryset, per_page, asked=request.GET.get("p", ""))
-
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        title = capfirst(self.opts.verbose_name_plural)
-        return super().changelist_view(request, {"title": title, **(extra_context or {})})
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         figures = {f.name: _figure_column(f) for f in self.opts.fields if isinstance(f, ExactField)}

@@ -85,9 +85,14 @@ class CashKindInput(forms.TextInput):
 
 @admin.register(models.CashFlow)
 class CashFlowAdmin(KeyedAdmin):
-    list_display = ["ref", "account", "date", "amount", "currency", "kind", "instrument"]
+    list_display = ["ref", "account", "date", "amount", "currency", "what", "instrument"]
     list_filter = ["date"]
     autocomplete_fields = ["account", "instrument"]
+
+    @admin.display(description=_("kind"), ordering="kind")
+    def what(self, flow: models.CashFlow) -> Any:
+        """A kind is the broker's own word, except on the rows that post fees."""
+        return _("fee") if flow.kind == "fee" else flow.kind
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "kind":

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django_celery_beat import admin as _stock  # noqa: F401 - registers the pages that are replaced here.
 from django_celery_beat import models as beat
 
-from audit.admin import FactAdmin, admin_actor
+from audit.admin import FactAdmin, PlainAdmin, admin_actor
 from audit.changes import change_set
 from audit.errors import Refused
 from audit.forms import reason_field
@@ -94,7 +94,7 @@ def _record(entry: beat.PeriodicTask) -> ScheduleRecord:
 
 
 @admin.register(beat.PeriodicTask)
-class EntryAdmin(admin.ModelAdmin):
+class EntryAdmin(PlainAdmin):
     list_display = ["title", "purpose", "when", "is_on"]
     ordering = ["pk"]
 
@@ -143,9 +143,8 @@ class EntryAdmin(admin.ModelAdmin):
             (None, {"fields": ["change_reason"], "classes": ["closing"]}),
         ]
 
-    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any) -> Any:
-        context["subtitle"] = self.title(context["original"])
-        return super().render_change_form(request, context, *args, **kwargs)
+    def name_of(self, obj: beat.PeriodicTask) -> str:
+        return self.title(obj)
 
     def save_model(self, request: HttpRequest, obj: beat.PeriodicTask, form: Any, change: bool) -> None:
         values = form.cleaned_data

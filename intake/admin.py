@@ -16,7 +16,7 @@ from intake.models import Mapping
 
 @admin.register(Mapping)
 class MappingAdmin(FactAdmin):
-    list_display = ["code", "name", "kind"]
+    list_display = ["name", "table"]
     search_fields = ["code", "name"]
     fieldsets = [
         (None, {"fields": ["code", "name", "kind", "has_header", "columns", "constants", "replacements"]}),
@@ -31,6 +31,10 @@ class MappingAdmin(FactAdmin):
         ),
         (pgettext_lazy("exchange lots", "Lots"), {"fields": ["lot_column", "lot_sizes", "split_adjusted"]}),
     ]
+
+    @admin.display(description=_("kind of table"), ordering="kind")
+    def table(self, mapping: Mapping) -> str:
+        return kinds.label(mapping.kind)
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "kind":

@@ -20,7 +20,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django_otp.plugins.otp_totp import admin as _stock_devices  # noqa: F401
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from audit.admin import FactAdmin, admin_actor
+from audit.admin import FactAdmin, PlainAdmin, admin_actor
 from audit.changes import change_set
 from audit.forms import reason_field
 from audit.models import EventKind
@@ -84,7 +84,7 @@ class UserForm(forms.ModelForm):
 
 
 @admin.register(User)
-class UserAdmin(admin.ModelAdmin):
+class UserAdmin(PlainAdmin):
     """Users are switched off, never deleted or renamed, so a name in the log always means one person."""
 
     form = UserForm

@@ -6,11 +6,11 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.html import format_html_join
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin import ByRole, FactAdmin
+from audit.admin import ByRole, FactAdmin, PlainAdmin
 from audit.roles import Duty
 from valuation.models import Approval, MethodologyVersion, Override, Run, SignOff
 
@@ -20,7 +20,7 @@ class MethodologyVersionAdmin(FactAdmin):
     """To read only: drafts are written and published in the portal, where a second person is asked for."""
 
     edit_duty = frozenset()
-    list_display = ("methodology", "number", "first_day", "published_by", "published_at", "void")
+    list_display = ("methodology", "number", "first_day", "published_by", "published_at")
     list_filter = ("methodology", "state")
     search_fields = ("methodology__code", "note")
     fields = (
@@ -32,15 +32,30 @@ class MethodologyVersionAdmin(FactAdmin):
         "published_by",
         "published_at",
         "void",
-        "text",
+        "rules",
     )
+    readonly_fields = ["rules"]
+
+    @admin.display(description=_("rules"))
+    def rules(self, version: MethodologyVersion) -> str:
+        return format_html("<pre>{}</pre>", version.text)
+
+    def name_of(self, version: MethodologyVersion) -> str:
+        return _name(version)
+
+
+def _name(version: MethodologyVersion) -> str:
+    return gettext("%(name)s, version %(number)s") % {
+        "name": version.methodology.name,
+        "number": version.number,
+    }
 
 
 def _links(links: Iterable[tuple[str, Any]]) -> str:
     return format_html_join(" · ", '<a href="{}">{}</a>', links)
 
 
-class RecordAdmin(ByRole, admin.ModelAdmin):
+class RecordAdmin(ByRole, PlainAdmin):
     edit_duty: Duty = frozenset()
     ordering = ["-pk"]
     list_per_page = 50
@@ -49,10 +64,20 @@ class RecordAdmin(ByRole, admin.ModelAdmin):
         return list(self.fields or ())
 
 
+class ApprovedFilter(admin.SimpleListFilter):
+    title, parameter_name = _("approval"), "approved"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("yes", _("Approved")), ("no", _("Not approved"))]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        return queryset.filter(approval__isnull=self.value() == "no") if self.value() else queryset
+
+
 @admin.register(Run)
 class RunAdmin(RecordAdmin):
     list_display = ["id", "date", "state", "account_count", "total", "actor", "started_at", "valuations"]
-    list_filter = ["state", ("approval", admin.EmptyFieldListFilter)]
+    list_filter = ["state", ApprovedFilter]
     search_fields = ["=id", "actor"]
     date_hierarchy = "date"
     fields = [
@@ -78,7 +103,10 @@ class RunAdmin(RecordAdmin):
         pinned = gettext("up to change set %(number)s") % {"number": run.pin}
         versions = MethodologyVersion.objects.filter(pk__in=run.versions).select_related("methodology")
         rules = [
-            (f"{reverse('portal:fact', args=[version._meta.label_lower, version.pk])}?pin={run.pin}", version)
+            (
+                f"{reverse('portal:fact', args=[version._meta.label_lower, version.pk])}?pin={run.pin}",
+                _name(version),
+            )
             for version in versions
         ]
         return _links([(reverse("portal:change-set", args=[run.pin]), pinned), *rules])
@@ -120,4 +148,4 @@ class SignOffAdmin(RecordAdmin):
 
     @admin.display(description=_("problem"))
     def problem(self, sign_off: SignOff) -> str:
-        return sign_off.cause.message
+        return sign_off.cause.message_in(sign_off.run)

@@ -60,7 +60,7 @@ class PricingTable(Table):
 
     date = DayColumn(_("Date"))
     run = IdColumn(_("Run"), linkify=lambda value: url_of("portal:run", value))
-    methodology = tables.Column(_("Methodology"))
+    methodology = tables.Column(_("Methodology"), accessor="methodology_name")
     step = tables.Column(_("Valued by"), empty_values=())
     price = PriceColumn(_("Price"), empty_values=())
     currency = tables.Column(_("Currency"), visible=False)

@@ -32,6 +32,7 @@ from portal.toolkit.columns import (
 )
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link, url_of
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asking
 from portal.toolkit.tables import Table
 from valuation.models import Problem, Run
@@ -84,7 +85,10 @@ class RunTable(Table):
     approval = tables.Column(_("Approved by"), order_by="approval__at")
 
     def render_status(self, value: str, record: Run) -> str:
-        notes = (str(record.what_if or ""), scope_text(record) if record.scope else "")
+        notes = (
+            version_name(record.what_if) if record.what_if else "",
+            scope_text(record) if record.scope else "",
+        )
         return format_html(
             '{} <span class="muted">{}</span>', status_badge(value), " · ".join(filter(None, notes))
         )

@@ -19,6 +19,7 @@ from portal.reads.problems import attach_mends
 from portal.reads.runs import Freshness, ProblemCounts, Status, freshness, problem_counts
 from portal.toolkit import formats
 from portal.toolkit.links import url_of
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asking
 from reporting.models import Broker
 from valuation import review
@@ -175,7 +176,7 @@ class Sequence:
         if self.status == Status.WHAT_IF:
             text = gettext("A what-if: every account is valued by %(version)s. It cannot be approved.")
             comparison = asking("portal:run-compare", to=run.pk)
-            return Next(text % {"version": run.what_if}, "", gettext("Compare"), comparison)
+            return Next(text % {"version": version_name(run.what_if)}, "", gettext("Compare"), comparison)
         if self.status == Status.SUPERSEDED:
             text = gettext("Run %(run)s has restated this one, which is kept as it was.")
             return self._go_to(run.approved_successor, text)
@@ -247,7 +248,7 @@ class Sequence:
         if unmended := [problem for problem in blockers if not problem.proposal]:
             text = gettext("Mend or sign off what blocks approval.")
             url = url_of("portal:problem", unmended[0].pk)
-            return Next(text, unmended[0].cause.message, gettext("Open the problem"), url, tone="danger")
+            return Next(text, unmended[0].message, gettext("Open the problem"), url, tone="danger")
         if proposals:
             text = gettext("An override for %(item)s awaits a second person.") % {"item": proposals[0].item}
             url = url_of("portal:override", proposals[0].pk)

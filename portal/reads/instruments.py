@@ -31,6 +31,7 @@ class Priced(NamedTuple):
     price: Decimal | None
     currency: str
     unit: Decimal | None
+    methodology_name: str
 
 
 def pricing(instrument: Instrument, first: dt.date, last: dt.date) -> list[Priced]:
@@ -71,6 +72,7 @@ def pricing(instrument: Instrument, first: dt.date, last: dt.date) -> list[Price
                 decision.price,
                 decision.currency,
                 decision.unit,
+                say(rules.name),
             )
         )
     return list(dict.fromkeys(priced))

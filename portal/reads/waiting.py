@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db.models import Count, Exists, Min, OuterRef, Q
-from django.utils.translation import gettext
+from django.utils.translation import gettext, ngettext
 
 from audit import roles
 from cycle.models import Job, JobState
@@ -20,6 +20,7 @@ from portal.reads.restatements import open_ranges, span_of
 from portal.reads.runs import awaiting_approval
 from portal.toolkit import formats
 from portal.toolkit.links import url_of
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asking
 from structure.queries import latest_run
 from valuation.models import Discrepancy, MethodologyVersion, Override, OverrideState, VersionState
@@ -98,7 +99,10 @@ def _overrides(user: User) -> Iterator[Task]:
 def _restatements(user: User) -> Iterator[Task]:
     affected = Discrepancy.objects.aggregate(dates=Count("date", distinct=True), first=Min("date"))
     if affected["dates"]:
-        text = gettext("Dates to restate: %(dates)s") % affected
+        text = (
+            ngettext("%(dates)s date needs restating", "%(dates)s dates need restating", affected["dates"])
+            % affected
+        )
         note = gettext("The earliest is %(date)s") % {"date": formats.day(affected["first"])}
         yield Task("arrow-repeat", text, note, url_of("portal:restatements"), "warning")
 
@@ -107,7 +111,7 @@ def _drafts(user: User) -> Iterator[Task]:
     written = MethodologyVersion.history.filter(id=OuterRef("pk"), history_user=user)
     drafts = MethodologyVersion.objects.filter(~Exists(written), state=VersionState.DRAFT, void=False)
     for draft in drafts.select_related("methodology").order_by("pk")[: LISTED + 1]:
-        text = gettext("Review the draft %(version)s") % {"version": draft}
+        text = gettext("Review the draft %(version)s") % {"version": version_name(draft)}
         yield Task("diagram-3", text, draft.note, url_of("portal:version", draft.pk))
 
 

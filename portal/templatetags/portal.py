@@ -11,7 +11,7 @@ from django.utils.html import format_html
 from django_tables2.templatetags.django_tables2 import render_table
 
 from portal.reads import people
-from portal.toolkit import columns, formats, links
+from portal.toolkit import columns, formats, links, names
 from portal.toolkit.charts import Chart
 from portal.wording import fact_changes
 from reporting.document import reason_text
@@ -29,6 +29,7 @@ for write in (
     formats.moment,
     columns.trend,
     people.full_name,
+    names.version_name,
     fact_changes.name_of,
 ):
     register.filter(write.__name__, write)
@@ -39,6 +40,11 @@ register.simple_tag(fact_changes.action_badge)
 register.simple_tag(fact_changes.differences)
 register.simple_tag(fact_changes.shown)
 register.tag("table", render_table)
+
+
+@register.filter
+def message_by(cause: Any, version: Any) -> str:
+    return cause.message_by([version.rules])
 
 
 @register.simple_tag

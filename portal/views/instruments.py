@@ -92,11 +92,11 @@ def _chart(instrument: Instrument, pricing: list[reads.Priced], day: dt.date) ->
     dates = sorted({*market, *(priced.date for priced in pricing)})
     series = [
         Series(
-            code,
+            next(iter(by_date.values())).methodology_name,
             [(p.price if in_own_terms else p.unit) if (p := by_date.get(date)) else None for date in dates],
             {at: mark for at, date in enumerate(dates) if date in by_date and (mark := _mark(by_date[date]))},
         )
-        for code, by_date in sorted(points.items())
+        for _code, by_date in sorted(points.items())
     ]
     if market:
         figures = [market.get(date) for date in dates]
@@ -160,7 +160,7 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponseBase:
     day = asked or max(filter(None, known), default=timezone.localdate())
 
     pricing = reads.pricing(instrument, day - YEAR, day)
-    methodologies = sorted({priced.methodology for priced in pricing})
+    methodologies = dict(sorted({(priced.methodology, priced.methodology_name) for priced in pricing}))
     chosen = request.GET.get("methodology") if request.GET.get("methodology") in methodologies else None
     pricing = [priced for priced in pricing if chosen in (None, priced.methodology)]
     lists, dues = _lists(instrument), dues_of_instrument(instrument)
@@ -208,7 +208,8 @@ def instrument(request: HttpRequest, pk: int) -> HttpResponseBase:
         "events": lists["events"].filter(first_day__lte=day).exclude(last_day__lt=day),
         "chart": _chart(instrument, pricing, day),
         "methodologies": [
-            (code, address(methodology=code), code == chosen) for code in (None, *methodologies)
+            (name, address(methodology=code), code == chosen)
+            for code, name in ((None, ""), *methodologies.items())
         ],
         "override_url": asking("portal:override-new", **subject, date=run.date if run else day),
         "entries": [

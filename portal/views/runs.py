@@ -37,6 +37,7 @@ from portal.reads.steps import ByStep
 from portal.toolkit.access import action, actor_of, needs
 from portal.toolkit.fields import TypedAccounts
 from portal.toolkit.links import url_of
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asked_number, asking, typed_comment
 from portal.toolkit.tables import page
 from valuation import hand_changes, review
@@ -74,7 +75,8 @@ class StartForm(forms.Form):
         self.fields["accounts"].widget.attrs["placeholder"] = gettext("The whole book")
         what_if: Any = self.fields["what_if"]
         what_if.label_from_instance = lambda version: (
-            gettext("What if: %(version)s") % {"version": f"{version} ({version.get_state_display()})"}
+            gettext("What if: %(version)s")
+            % {"version": f"{version_name(version)} ({version.get_state_display()})"}
         )
         if not may(request.user, START_RUNS):
             what_if.required, what_if.empty_label = True, None

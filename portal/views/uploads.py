@@ -82,7 +82,7 @@ class UploadForm(forms.Form):
         label=_("Values for all rows"),
         required=False,
         max_length=2000,
-        widget=forms.Textarea({"rows": 2, "placeholder": "instrument = BP\nvenue = LSE"}),
+        widget=forms.Textarea({"rows": 2, "placeholder": _("instrument = BP\nvenue = LSE")}),
         help_text=_("For columns that the file lacks, one a line."),
     )
     decimal_mark = forms.ChoiceField(
@@ -92,7 +92,7 @@ class UploadForm(forms.Form):
         label=_("Date format"),
         required=False,
         max_length=20,
-        widget=forms.TextInput({"placeholder": "MM/DD/YYYY"}),
+        widget=forms.TextInput({"placeholder": _("MM/DD/YYYY")}),
     )
     encoding = forms.CharField(
         label=_("Encoding"), required=False, max_length=20, widget=forms.TextInput({"placeholder": "cp866"})

@@ -149,7 +149,7 @@ def test_the_price_chart_marks_fallbacks_and_overrides(valued, read):
     assert before[2] == {THURSDAY: "warning", books.FRIDAY: "warning"}
     valued.override("STALE", "42")
     books.value()
-    assert drawn() == ("ivolga", 42, {THURSDAY: "warning", books.FRIDAY: "info"})
+    assert drawn() == ("Ivolga Capital", 42, {THURSDAY: "warning", books.FRIDAY: "info"})
     overrides.revoke(override=Override.objects.get(), comment="Wrong", actor=Actor.of(valued.karl))
     books.value()
     assert drawn() == before

@@ -1,6 +1,7 @@
 """Problems, their sign-offs, approvals, and later changes to what was approved."""
 
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
@@ -13,6 +14,9 @@ from audit.fields import ExactField
 from audit.guards import AfterWrite, AppendOnly, EachRow, Guard, check
 from clients.models import Account
 from valuation.models.runs import Run
+
+if TYPE_CHECKING:
+    from valuation.engine.rules import Rules
 
 
 class Cause(models.Model):
@@ -35,6 +39,17 @@ class Cause(models.Model):
         from valuation.wording.problems import problem_message
 
         return problem_message(self.code, self.item, self.params)
+
+    def message_by(self, methodologies: Iterable["Rules"]) -> str:
+        """With its steps' titles in place of their ids."""
+        from valuation.wording.named_steps import message_by
+
+        return message_by(methodologies, self.code, self.item, self.params)
+
+    def message_in(self, run: Run) -> str:
+        from valuation.wording.named_steps import rules_of
+
+        return self.message_by(rules_of(run))
 
 
 class ProblemQuerySet(models.QuerySet):
@@ -82,6 +97,10 @@ class Problem(models.Model):
     def __str__(self) -> str:
         return str(self.cause)
 
+    @property
+    def message(self) -> str:
+        return self.cause.message_in(self.run)
+
 
 class SignOff(models.Model):
     cause = models.ForeignKey(Cause, models.PROTECT, db_index=False, related_name="+")
@@ -106,7 +125,7 @@ class SignOff(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.cause} by {self.by}"
+        return f"{self.cause.item} · {self.by}"
 
 
 class _KeptUnlessAnnulled(Guard):
@@ -149,7 +168,7 @@ class Approval(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"run {self.run_id} by {self.by}"
+        return f"#{self.run_id} · {self.by}"
 
     @classmethod
     def seals(cls, first: int, last: int) -> list[tuple[str, int]]:
@@ -190,7 +209,7 @@ class Annulment(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"run {self.run_id} by {self.by}"
+        return f"#{self.run_id} · {self.by}"
 
 
 class Confirmation(models.Model):
@@ -209,7 +228,7 @@ class Confirmation(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"run {self.run_id} by {self.by}"
+        return f"#{self.run_id} · {self.by}"
 
 
 class HandSpan(models.Model):

@@ -25,7 +25,7 @@ def test_starting_checks_the_form_and_the_role(desk):
     assert "Chosen accounts: 1" in seen
     assert "16,000.00 ₽" in seen
     what_if = {"date": FRIDAY, "what_if": find_version("pbs", FRIDAY).pk}
-    assert "valued by pbs:1. It cannot be approved." in text(
+    assert "valued by Prime Brokerage Service, version 1. It cannot be approved." in text(
         methodologist.post("/runs/", what_if, follow=True)
     )
 

@@ -78,7 +78,11 @@ def test_what_waits_depends_on_role_and_on_four_eyes(book, desk):
     def tasks(client):
         return [task.text for task in client.get("/").context["tasks"]]
 
-    restate, draft, failed = "Dates to restate: 1", "Review the draft ivolga:2", "Failed: Replay of a run"
+    restate, draft, failed = (
+        "1 date needs restating",
+        "Review the draft Ivolga Capital, version 2",
+        "Failed: Replay of a run",
+    )
     assert tasks(colleague) == [f"Review run {run.pk}", restate, draft, failed]
     assert tasks(starter) == [restate, draft, failed]
     assert tasks(operator) == [restate, failed]
