@@ -6,8 +6,10 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from clients.models import Transfer
 from marketdata.models import MOEX, Instrument, Quote
 from portal.forms import market
+from portal.forms.costs import CostForm
 from portal.forms.entry import EntryForm
 from portal.forms.payments import PaymentForm
 from portal.reads.problems import position_of, touched_by
@@ -18,6 +20,7 @@ from valuation.engine.problems import Code
 from valuation.engine.windows import DAY
 from valuation.runs.reading import lines_of
 
+LOTS_OFFERED = 24
 _LACKS_QUOTE = (
     Code.NO_PRICE,
     Code.ZERO_PRICE,
@@ -45,8 +48,7 @@ def mend_forms(request: HttpRequest, problem: Any) -> Iterator[EntryForm]:
     elif code == Code.NO_MARGIN:
         yield market.QuoteForm(request, instrument, run.price_day, venue=MOEX, field="margin")
     elif code in _LACKS_QUOTE:
-        if wanted := _quote_wanted(instrument, _basis(problem), run.price_day):
-            yield market.QuoteForm(request, instrument, **wanted)
+        yield from _for_lacking_price(request, problem)
     elif code in _DOUBTS_QUOTE:
         yield from _for_doubted_quote(request, problem)
     elif code in _OF_COUPONS:
@@ -92,6 +94,34 @@ def _quote_wanted(instrument: Instrument, basis: Basis, price_day: dt.date) -> d
         if earlier.filter(venue=each["venue"], **{f"{each['field']}__isnull": False}).exists():
             return each
     return next(iter(wanted), None)
+
+
+def _for_lacking_price(request: HttpRequest, problem: Any) -> list[EntryForm]:
+    instrument, price_day, basis = problem.instrument, problem.run.price_day, _basis(problem)
+    offered: list[EntryForm] = []
+    if wanted := _quote_wanted(instrument, basis, price_day):
+        offered.append(market.QuoteForm(request, instrument, **wanted))
+    if _lacks_cost(basis) and (transfers := _undocumented(problem)):
+        offered.append(CostForm(request, instrument, transfers))
+    # What has never been quoted is unlikely to be now.
+    return offered if market.quotes_until(instrument, price_day).exists() else offered[::-1]
+
+
+def _lacks_cost(basis: Basis) -> bool:
+    misses = (tried.miss for tried in basis.tried if tried.miss)
+    return any(miss.reason is Reason.NO_COST or "documented" in miss.params.values() for miss in misses)
+
+
+def _undocumented(problem: Any) -> list[Transfer]:
+    """The transfers with no price, of the accounts that have the most at stake."""
+    transfers = Transfer.objects.live().filter(
+        account__in=list(touched_by(problem).values_list("account", flat=True)[:LOTS_OFFERED]),
+        instrument=problem.instrument,
+        date__lte=problem.run.date,
+        quantity__gt=0,
+        price=None,
+    )
+    return list(transfers.select_related("account").order_by("account__code", "date", "pk")[:LOTS_OFFERED])
 
 
 def _for_doubted_quote(request: HttpRequest, problem: Any) -> Iterator[EntryForm]:

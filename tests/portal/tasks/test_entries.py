@@ -176,3 +176,24 @@ def test_lists_offer_to_add_and_a_taken_number_adds_nobody(desk):
     opened = post_form(operator, "/accounts/new/", "opening", **account | {"client": "C1", "code": "A-9"})
     assert [row.record.account.code for row in opened.context["accounts"].page] == ["A-1", "A-9"]
     assert "no tariff" in text(opened)
+
+
+def test_a_lot_with_no_documented_cost_is_given_one_from_its_problem(desk):
+    books.load_tables(
+        instruments="code,name,kind,currency\nDOM,Фонд,fund,RUB",
+        transfers="id,account,date,instrument,quantity\n8,A-1,2024-03-01,DOM,2\n8,A-2,2024-03-04,DOM,3",
+    )
+    before, operator = books.value(), desk("operator")
+    url = problem_url(before, "no-price")
+    form = operator.get(url).context["mends"][0]
+    first, second = form.transfers
+    assert (form.slug, form.fields[first].label, form.fields[second].label) == (
+        "cost",
+        "A-1, RUB",
+        "A-2, RUB",
+    )
+    assert "at least one lot" in text(post_form(operator, url, "cost"))
+
+    post_form(operator, url, "cost", **{first: "1 500,5"}, AGAIN="")
+    assert last_run().total - before.total == 3001
+    assert list(operator.get(problem_url(last_run(), "no-price")).context["mends"][0].transfers) == [second]
