@@ -54,13 +54,13 @@ def assist(run_id: int) -> None:
 
     with suppress(_NoneFree, Postponed):
         leave_if_none_is_free()
-        _work(run, chunk_done)
+        _work(run, chunk_done, backwards=True)
 
 
-def _work(run: Run, chunk_done: Callable[[], None]) -> Run:
+def _work(run: Run, chunk_done: Callable[[], None], *, backwards: bool = False) -> Run:
     try:
         with _waiting_at_most(PATIENCE):
-            return work_on(run.pk, chunk_done=chunk_done)
+            return work_on(run.pk, chunk_done=chunk_done, backwards=backwards)
     except OperationalError as error:
         if isinstance(error.__cause__, LockNotAvailable):
             raise Postponed from error

@@ -149,7 +149,7 @@ class HoldingsReader:
                 SELECT computed_in, line_count FROM valuation_accountvaluation
                 WHERE date = %(day)s AND run_id = %(run)s AND account_id = a.id OFFSET 0
             ) v CROSS JOIN LATERAL (
-                SELECT kind, item, value FROM valuation_line
+                SELECT kind, item, value FROM valuation_anyline
                 WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id
                     AND position < v.line_count AND kind = ANY(%(kinds)s) ORDER BY position
             ) l""",

@@ -135,8 +135,10 @@ def holders(instrument: Instrument, run: Run, accounts: Sequence[int]) -> list[H
             SELECT held.* FROM unnest(%(accounts)s::bigint[]) wanted(account)
             CROSS JOIN LATERAL (
                 SELECT v.account_id, v.version_id, l.position, l.step, l.deal, l.quantity, l.value
-                FROM valuation_accountvaluation v JOIN valuation_line l
-                    ON l.date = %(day)s AND l.run_id = v.computed_in AND l.account_id = wanted.account
+                FROM valuation_accountvaluation v CROSS JOIN LATERAL (
+                    SELECT position, kind, item, step, deal, quantity, value FROM valuation_anyline
+                    WHERE date = %(day)s AND run_id = v.computed_in AND account_id = wanted.account OFFSET 0
+                ) l
                 WHERE v.date = %(day)s AND v.run_id = %(run)s AND v.account_id = wanted.account
                     AND l.position < v.line_count AND l.item = %(item)s
                     AND l.kind IN ('security', 'derivative')

@@ -56,7 +56,7 @@ def test_an_untouched_trail_is_whole(book):
         ("UPDATE audit_changeset SET actor = 'boris' WHERE reason = 'test'", "audit_changeset"),
         ("UPDATE valuation_approval SET comment = 'other'", "valuation_approval"),
         ("DELETE FROM valuation_approval", "valuation_approval"),
-        ("UPDATE valuation_line SET value = value + 1", "valuation_line"),
+        ("UPDATE valuation_packedlines SET lines = lines || '1'", "valuation_packedlines"),
         ("UPDATE valuation_run SET total = 0", "valuation_run"),
         ("DELETE FROM audit_event", "audit_event"),
         (

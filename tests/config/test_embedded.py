@@ -165,9 +165,13 @@ def test_a_killed_server_loses_nothing_committed_and_shows_nothing_partial(home,
     program("load", BOOK)
     value = ["value", "--date=2024-03-29", "--format=json", "--full"]
     first = json.loads(program(*value).stdout)
-    results = ("valuation_run WHERE state = 'complete'", "valuation_accountvaluation", "valuation_line")
+    results = (
+        "valuation_run WHERE state = 'complete'",
+        "valuation_accountvaluation",
+        "valuation_packedlines",
+    )
     before = counts(*results)
-    kill_server_during(program, home, value, writing="valuation_line")
+    kill_server_during(program, home, value, writing="valuation_packedlines")
     assert counts(*results) == before
     assert json.loads(program(*value).stdout)["accounts"] == first["accounts"] != []
 

@@ -66,7 +66,7 @@ def test_replay_fails_on_a_difference(book):
     run = value()
     execute(
         "SET LOCAL session_replication_role = replica;"
-        "UPDATE valuation_line SET value = 1 WHERE item = 'PENNY'"
+        "UPDATE valuation_packedlines SET lines = replace(lines, '28185.45', '1')"
     )
     with pytest.raises(CommandError, match=r"Differences: 1\. shares security PENNY"):
         command("replay", run.pk, "--format", "summary")

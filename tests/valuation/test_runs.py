@@ -132,7 +132,7 @@ def test_a_later_list_of_holidays_does_not_disturb_replay(book, monkeypatch):
 def test_replay_finds_a_figure_that_was_tampered_with(book):
     run = value()
     execute("SET LOCAL session_replication_role = replica")  # Only a superuser can switch the guards off.
-    execute("UPDATE valuation_line SET value = value + 0.01 WHERE item = 'PENNY'")
+    execute("UPDATE valuation_packedlines SET lines = replace(lines, '28185.45', '28185.46')")
     [difference] = Replay(run).check()
     assert difference == ("shares", "security PENNY level-1", "1230000 → 28185.46", "1230000 → 28185.45")
 
@@ -140,13 +140,16 @@ def test_replay_finds_a_figure_that_was_tampered_with(book):
 def test_raw_sql_cannot_change_a_result_or_an_approval(book, controller, sql_is_refused):
     run = value()
     approve(run, controller.user)
-    results = ["line", "decision", "accountvaluation"]
+    results = ["packedlines", "decision", "accountvaluation"]
     tables = [*results, *(f"{name}_2024_03" for name in results), "problem", "cause", "signoff", "approval"]
     for table in tables:
         column = "date" if table.split("_")[0] in results else "id"
         sql_is_refused(f"UPDATE valuation_{table} SET {column} = {column}", "never change")
         sql_is_refused(f"DELETE FROM valuation_{table}", "never change")
         sql_is_refused(f"SET CONSTRAINTS ALL IMMEDIATE; TRUNCATE valuation_{table} CASCADE", "refused")
+    sql_is_refused("INSERT INTO valuation_line SELECT * FROM valuation_line", "never change")
+    into = "valuation_packedlines (run_id, account_id, date, decision_keys, lines)"
+    sql_is_refused(f"INSERT INTO {into} VALUES ({run.pk}, -1, '{run.date}', '{{}}', 'x')", "finished run")
     sql_is_refused("UPDATE valuation_run SET total = 0", "finished run never changes")
     sql_is_refused("DELETE FROM valuation_run", "never deleted")
     sql_is_refused(
@@ -211,16 +214,30 @@ class TestHoldingsCarriedForward:
         rest += ["D,lots,2024-03-20,2024-03-20,DOLLAR,buy,1,90,RUB"]
         load_tables(trades="\n".join([header, *churn, *rest]))
         value(dt.date(2024, 3, 25))
-        assert Carried.objects.get().account.code == "lots"
+        assert self.carried()
+
+    def carried(self):
+        return Carried.objects.filter(account__code="lots")
 
     def test_the_next_run_uses_them_and_replays_without_them(self):
-        holdings = json.loads(Carried.objects.get().holdings)
-        Carried.objects.update(holdings=json.dumps(holdings | {"cash": {"RUB": "1"}}))
+        day, _cash, *rest = json.loads(self.carried().get().holdings)
+        self.carried().update(holdings=json.dumps([day, {"RUB": "1"}, *rest]))
         assert [difference.what for difference in Replay(value()).check()] == ["cash RUB", "total"]
+
+    def test_an_account_to_which_nothing_happens_is_not_carried_again(self):
+        before = dict(Carried.objects.values_list("account__code", "date"))
+        load_tables(cash="id,account,date,currency,amount\n9,shares,2024-03-26,RUB,5")
+        assert Replay(value(dt.date(2024, 3, 26))).check() == []
+        again = {
+            code
+            for code, day in Carried.objects.values_list("account__code", "date")
+            if day != before.get(code)
+        }
+        assert "shares" in again and len(again) < len(before) / 2
 
     def test_later_rows_leave_them_in_place(self):
         load_tables(cash="id,account,date,currency,amount\n9,lots,2024-03-26,RUB,5", **CORRECTIONS["price"])
-        assert Carried.objects.exists()
+        assert self.carried()
         assert Replay(value()).check() == []
 
     @pytest.mark.parametrize(
@@ -239,7 +256,7 @@ class TestHoldingsCarriedForward:
     )
     def test_a_change_to_the_past_drops_them(self, tables):
         load_tables(**tables)
-        assert not Carried.objects.exists()
+        assert not self.carried()
         assert Replay(value()).check() == []
 
     def test_a_run_whose_inputs_have_moved_on_carries_nothing(self):
@@ -247,4 +264,4 @@ class TestHoldingsCarriedForward:
         run = start_run(day=FRIDAY, actor=Actor.shell())
         load_tables(trades="id,account,quantity\nT2,lots,22")
         work_on(run.pk)
-        assert not Carried.objects.exists()
+        assert not self.carried()

@@ -85,7 +85,7 @@ class Payments:
             self._begun[code] = [
                 due for due in self._dues(code) if min(due.record_date, due.date) <= self._day
             ]
-            if any(map(self.shows, self._begun[code])):
+            if any(map(self.shows, reversed(self._begun[code]))):
                 self._showing.add(code)
 
 

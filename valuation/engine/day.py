@@ -20,6 +20,21 @@ ROUBLE = FxRate(RUB, ONE, "")
 USD = "USD"
 
 
+class _LastEvents(dict[str, dt.date]):
+    """By instrument: its latest conversion's date, or the latest record date of a payment that has begun."""
+
+    def __init__(self, today: "MarketDay") -> None:
+        self.today = today
+
+    def __missing__(self, code: str) -> dt.date:
+        day = self.today.date
+        dates = [each.date for each in self.today.market.securities[code].conversions if each.date <= day]
+        dates += [
+            due.record_date for due in self.today.dues(code) if due.record_date <= day or due.date <= day
+        ]
+        return self.setdefault(code, max(dates, default=dt.date.min))
+
+
 class MarketDay:
     def __init__(
         self,
@@ -41,6 +56,7 @@ class MarketDay:
         self._spans: dict[tuple[str, dt.date], tuple[dt.date, dt.date]] = {}
         self.price_day = market.price_day(date)
         self.payments = Payments(self.dues, date, claims or ClaimPolicy(), market.price_day)
+        self.last_event = _LastEvents(self)
 
     def span(self, window: str, anchor: dt.date) -> tuple[dt.date, dt.date]:
         if (window, anchor) not in self._spans:

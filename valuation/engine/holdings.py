@@ -3,6 +3,7 @@
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
@@ -65,6 +66,8 @@ def fold(
 
     Each conversion that met a position is added to `converted`, and all units not traded to `journal`.
     """
+    if book.opening and _is_quiet(book, book.opening, today):
+        return replace(book.opening, day=today.date)
     own = Ledger(book, today, rules)
     own.journal = [] if journal is None and converted is not None else journal
     # An account that is given lots is folded together with those that give them.
@@ -91,6 +94,21 @@ def fold(
     if converted is not None:
         converted += _converted(own.journal or [], today.market.securities)
     return own.held
+
+
+def _is_quiet(book: Book, opening: Holdings, today: MarketDay) -> bool:
+    """Whether nothing has happened to the account since, as on most days."""
+    if book.movements or book.cash or book.givers or opening.unposted:
+        return False
+    since = opening.day
+    if max(map(today.last_event.__getitem__, opening.lots), default=since) > since:
+        return False
+    ended = book.deals and any(since < deal.end <= today.date for deal in book.deals)
+    return not ended and (not opening.claims or all(_stays(claim, today) for claim in opening.claims))
+
+
+def _stays(claim: Claim, today: MarketDay) -> bool:
+    return claim.due.kind == REDEMPTION if claim.closed else today.payments.shows(claim.due)
 
 
 def _happen(event: _Event) -> None:
@@ -187,14 +205,9 @@ def _close(ledger: Ledger, since: dt.date) -> None:
         if since < deal.end <= day and not is_amended(deal, book):
             for _, _, money in repo_postings(as_struck(deal), day, ledger.rules.repo.day_count):
                 post(held.cash, money.currency, money.amount)
-
-    def stays(claim: Claim) -> bool:
-        if claim.closed:
-            return claim.due.kind == REDEMPTION
-        return ledger.today.payments.shows(claim.due)
-
-    held.claims = list(filter(stays, held.claims))
-    held.final &= not book.givers
+    held.claims = [claim for claim in held.claims if _stays(claim, ledger.today)]
+    # What a bond pays is not fixed before its day: an amortisation may yet come between.
+    held.final &= not book.givers and all(claim.due.date <= day for claim in held.claims)
 
 
 def _converted(journal: list[Moved], securities: Mapping[str, Security]) -> Iterator[Converted]:

@@ -8,7 +8,7 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 from marketdata.money import EXACT, ZERO, to_kopecks
-from valuation.engine.book import Block, Book, Holdings, Lot, Notice
+from valuation.engine.book import Block, Book, Holdings, Lot, Notice, new
 from valuation.engine.checks import Mark
 from valuation.engine.claim_lines import (
     claim_lines,
@@ -126,20 +126,9 @@ def _lines(pricer: Pricer, book: Book, holdings: Holdings) -> list[Line]:
         decision = None if code in running or code in blocks else for_any_lot.get(code)
         if decision and decision.unit is not None and (decision.unit or quantity > ZERO):
             # Most of a book: one price, already decided, for all the lots.
-            value = to_kopecks(quantity * decision.unit)
+            value, step, causes = to_kopecks(quantity * decision.unit), decision.step, decision.causes
             lines.append(
-                Line(
-                    "security",
-                    code,
-                    None,
-                    decision.step,
-                    quantity,
-                    None,
-                    value,
-                    decision,
-                    None,
-                    decision.causes,
-                )
+                new(Line, ("security", code, None, step, quantity, None, value, decision, None, causes))
             )
         elif (security := market.securities[code]).kind in DERIVATIVES:
             lines += (

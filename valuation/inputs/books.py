@@ -97,11 +97,12 @@ def _sql(table: Table, pin: int, resumed: bool) -> str:
     begun = f"{table.begins} <= %(day)s"
     if resumed:
         later = f"{begun} AND {table.absorbed} > a.since"
-        known = known_sql(table.model, pin, table.columns, key="f.account_id = a.id", where=later)
-        # OFFSET 0 keeps this one index probe per account, which never touches the older rows.
+        known = known_sql(table.model, pin, table.columns, key="f.account_id = ANY(a.ids)", where=later)
+        # OFFSET 0 keeps this one scan of the index for each date, which never touches the older rows.
         source = (
-            "unnest(%(opened)s::bigint[], %(since)s::date[]) a(id, since) "
-            f"CROSS JOIN LATERAL ({known} OFFSET 0) r"
+            "(SELECT since, array_agg(id) AS ids "
+            "FROM unnest(%(opened)s::bigint[], %(since)s::date[]) o(id, since) "
+            f"GROUP BY 1) a CROSS JOIN LATERAL ({known} OFFSET 0) r"
         )
     else:
         key = "f.account_id = ANY(%(whole)s::bigint[])"
@@ -138,9 +139,12 @@ def instruments_in(books: Collection[Book]) -> set[str]:
     codes.update({movement.into for book in books for movement in book.movements})
     for book in books:
         if opening := book.opening:
-            codes.update(opening.lots, [trade.instrument for trade in opening.unposted])
-            codes.update([claim.due.instrument for claim in opening.claims])
-        codes.update([flow.instrument for flow in book.cash], [block.instrument for block in book.blocks])
+            codes.update(opening.lots)
+    openings = [book.opening for book in books if book.opening]
+    codes.update([trade.instrument for opening in openings for trade in opening.unposted])
+    codes.update([claim.due.instrument for opening in openings for claim in opening.claims])
+    codes.update([flow.instrument for book in books for flow in book.cash])
+    codes.update([block.instrument for book in books for block in book.blocks])
     return codes - {""}
 
 

@@ -12,7 +12,17 @@ from valuation.models.review import (
     Problem,
     SignOff,
 )
-from valuation.models.runs import AccountValuation, Carried, Chunk, Decision, Line, Run, RunState
+from valuation.models.runs import (
+    AccountValuation,
+    Carried,
+    Chunk,
+    Decision,
+    Line,
+    PackedLines,
+    Run,
+    RunState,
+    UnpackedLine,
+)
 
 __all__ = [
     "AccountValuation",
@@ -32,9 +42,11 @@ __all__ = [
     "Override",
     "OverrideKind",
     "OverrideState",
+    "PackedLines",
     "Problem",
     "Run",
     "RunState",
     "SignOff",
+    "UnpackedLine",
     "VersionState",
 ]

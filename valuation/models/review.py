@@ -176,7 +176,8 @@ class Approval(models.Model):
         sealed = []
         for run, sources in cls.objects.filter(pk__range=(first, last)).values_list("run", "run__sources"):
             sealed += [(f"valuation_{table}", run) for table in ("run", "accountvaluation", "problem")]
-            sealed += [(f"valuation_{table}", source) for source in sources for table in ("decision", "line")]
+            of_sources = ("decision", "line", "packedlines")
+            sealed += [(f"valuation_{table}", source) for source in sources for table in of_sources]
         return sealed
 
 

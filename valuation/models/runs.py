@@ -1,4 +1,4 @@
-"""Runs and their results. The three large tables are partitioned by month of the valuation date."""
+"""Runs and their results. The large tables are partitioned by month of the valuation date."""
 
 from typing import Any, ClassVar, Self
 
@@ -180,10 +180,27 @@ class Decision(models.Model):
         return f"{self.subject} in run {self.run_id}"
 
 
-class Line(models.Model):
-    """Read these through `runs.reading`, which follows `computed_in` and attaches the explanations."""
+class PackedLines(models.Model):
+    """All the lines of one account's valuation. A row for each would take nearly three times the space."""
 
-    pk = models.CompositePrimaryKey("run", "account", "position", "date")
+    pk = models.CompositePrimaryKey("run", "account", "date")
+    run = _loose(Run)
+    account = _loose(Account)
+    date = models.DateField()
+    decision_keys = ArrayField(models.BigIntegerField(null=True))
+    lines = models.TextField(help_text="In the form that `runs.writing` describes.")
+
+    class Meta:
+        constraints = [
+            AppendOnly(name="packedlines"),
+            AfterWrite(name="packedlines_open", call="valuation_while_running()"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.account_id} in run {self.run_id}"
+
+
+class LineColumns(models.Model):
     run = _loose(Run)
     account = _loose(Account)
     decision_key = models.BigIntegerField(null=True)
@@ -199,14 +216,34 @@ class Line(models.Model):
     detail = models.TextField(null=True, help_text="`engine.explanation.Detail` as JSON.")  # noqa: DJ001
 
     class Meta:
-        constraints = [AppendOnly(name="line")]
+        abstract = True
 
     def __str__(self) -> str:
         return f"{self.kind} {self.item}"
 
 
+class UnpackedLine(LineColumns):
+    """A line as earlier releases stored it. These stay as they are, and no more can be added."""
+
+    pk = models.CompositePrimaryKey("run", "account", "position", "date")
+
+    class Meta:
+        db_table = "valuation_line"
+        constraints = [AppendOnly(name="line")]
+
+
+class Line(LineColumns):
+    """A view of lines in either form. `runs.reading` follows `computed_in` and attaches the explanations."""
+
+    pk = models.CompositePrimaryKey("run", "account", "position", "date")
+
+    class Meta:
+        managed = False
+        db_table = "valuation_anyline"
+
+
 class Carried(models.Model):
-    """An account's holdings carried forward, so that a run need not fold years of closed trades.
+    """An account's holdings carried forward, so that a run need not read and fold their past again.
 
     Only a cache: triggers on the inputs delete a row that a change makes untrue, and replay ignores it.
     """

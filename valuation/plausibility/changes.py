@@ -84,7 +84,7 @@ def _lines(scene: Scene, run: Run, accounts: Sequence[int]) -> dict[int, list[Li
     """Without their explanations, which take far longer to read."""
     found = scene.rows(
         f"""SELECT a.id, l.* FROM unnest(%(ids)s::bigint[]) a(id) {valuation_of("a.id")} CROSS JOIN LATERAL (
-            SELECT kind, item, deal, step, quantity, amount, value FROM valuation_line
+            SELECT kind, item, deal, step, quantity, amount, value FROM valuation_anyline
             WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id AND position < v.line_count
             OFFSET 0) l""",
         ids=array(accounts),

@@ -17,7 +17,7 @@ from valuation.engine.problems import Cause, Code, cause
 from valuation.inputs.aliases import Aliases
 from valuation.inputs.versions import versions_at
 from valuation.models import Run
-from valuation.sql import rows, valuation_of
+from valuation.sql import array, rows, valuation_of
 
 Findings = Iterator[tuple[Cause, Decimal]]  # Each with its roubles.
 # With no earlier run, how far back anything is news.
@@ -68,18 +68,21 @@ class Scene:
 
     def held(self, codes: Collection[str]) -> dict[str, Decimal]:
         """The roubles in those of the instruments that the run holds."""
-        if not codes or not self.rows(
-            """SELECT FROM valuation_decision
-            WHERE date = %(day)s AND run_id = ANY(%(sources)s) AND item = ANY(%(codes)s) LIMIT 1""",
+        keys = codes and self.rows(
+            """SELECT key FROM valuation_decision
+            WHERE date = %(day)s AND run_id = ANY(%(sources)s) AND item = ANY(%(codes)s)""",
             sources=self.run.sources,
             codes=list(codes),
-        ):
+        )
+        if not keys:
             return {}
         found = self.rows(
-            f"""SELECT l.item, coalesce(sum(abs(l.value)), 0) FROM valuation_line l
+            f"""SELECT l.item, coalesce(sum(abs(l.value)), 0) FROM valuation_anyline l
             {valuation_of("l.account_id")}
             WHERE v.computed_in = l.run_id AND l.date = %(day)s AND l.run_id = ANY(%(sources)s)
+                AND l.decision_keys && %(keys)s::bigint[] AND l.decision_key = ANY(%(keys)s::bigint[])
                 AND l.item = ANY(%(codes)s) AND l.kind IN ('security', 'derivative') GROUP BY 1""",
+            keys=array({key for (key,) in keys}),
             sources=self.run.sources,
             codes=list(codes),
         )

@@ -55,7 +55,7 @@ def _retired(base: Run, params: dict[str, Any]) -> list[int]:
     dropped = rows(
         f"""SELECT unnest(%(before)s::bigint[]) UNION SELECT l.decision_key
         FROM ({_REVALUED}) a(id) {valuation_of("a.id", "%(base)s")} CROSS JOIN LATERAL (
-            SELECT decision_key FROM valuation_line
+            SELECT decision_key FROM valuation_anyline
             WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id AND decision_key
                 IS NOT NULL OFFSET 0
         ) l EXCEPT SELECT key FROM valuation_decision WHERE date = %(day)s AND run_id = %(run)s""",
@@ -63,9 +63,9 @@ def _retired(base: Run, params: dict[str, Any]) -> list[int]:
     )
     doubtful = {key for (key,) in dropped} - set(base.retired)
     still_used = doubtful and rows(
-        f"""SELECT DISTINCT l.decision_key FROM valuation_line l {valuation_of("l.account_id")}
+        f"""SELECT DISTINCT l.decision_key FROM valuation_anyline l {valuation_of("l.account_id")}
         WHERE l.date = %(day)s AND l.run_id = ANY(%(sources)s) AND l.decision_key = ANY(%(keys)s::bigint[])
-            AND v.computed_in = l.run_id""",
+            AND l.decision_keys && %(keys)s::bigint[] AND v.computed_in = l.run_id""",
         {**params, "sources": base.sources, "keys": array(doubtful)},
     )
     return sorted(key for (key,) in set(dropped).difference(still_used))
@@ -78,7 +78,7 @@ def _by_step(run: Run, params: dict[str, Any]) -> list[list[Any]]:
         parts += rows(
             f"""SELECT v.version_id, l.kind, l.step, -count(*), -coalesce(sum(l.value), 0)
             FROM ({_REVALUED}) a(id) {valuation_of("a.id", "%(base)s")} CROSS JOIN LATERAL (
-                SELECT * FROM valuation_line
+                SELECT kind, step, value FROM valuation_anyline
                 WHERE date = %(day)s AND run_id = v.computed_in AND account_id = a.id
                     AND position < v.line_count OFFSET 0
             ) l GROUP BY 1, 2, 3""",
@@ -151,11 +151,11 @@ def _lost(run: Run, params: dict[str, Any], causes: list[int]) -> dict[int, Deci
         CROSS JOIN LATERAL (SELECT id, code, item FROM valuation_cause WHERE id = v.cause OFFSET 0) c
         {valuation_of("v.account_id", "%(previous)s", "%(since)s", "p")}
         CROSS JOIN LATERAL (
-            SELECT kind, item, coalesce(sum(value), 0) AS value FROM valuation_line
+            SELECT kind, item, coalesce(sum(value), 0) AS value FROM valuation_anyline
             WHERE date = v.date AND run_id = v.computed_in AND account_id = v.account_id
                 AND (item = c.item OR c.code = 'no-rate' AND value IS NULL) AND kind <> 'margin' GROUP BY 1, 2
         ) now CROSS JOIN LATERAL (
-            SELECT sum(value) AS value FROM valuation_line
+            SELECT sum(value) AS value FROM valuation_anyline
             WHERE date = p.date AND run_id = p.computed_in AND account_id = p.account_id
                 AND (kind, item) = (now.kind, now.item)
         ) was WHERE v.cause = ANY(%(ids)s::bigint[]) AND was.value IS NOT NULL GROUP BY 1""",

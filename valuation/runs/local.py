@@ -50,13 +50,16 @@ def _fork(run_id: int, count: int) -> list[multiprocessing.process.BaseProcess]:
         return []
     connections.close_all()
     context = multiprocessing.get_context("fork")
-    helpers = [context.Process(target=_help, args=(run_id, os.getpid()), daemon=True) for _ in range(count)]
+    helpers = [
+        context.Process(target=_help, args=(run_id, os.getpid(), n % 2 == 0), daemon=True)
+        for n in range(count)
+    ]
     for helper in helpers:
         helper.start()
     return list(helpers)
 
 
-def _help(run_id: int, parent: int) -> None:
+def _help(run_id: int, parent: int, backwards: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
@@ -66,7 +69,7 @@ def _help(run_id: int, parent: int) -> None:
 
     # The parent meets the same trouble, or finds the run failed, and reports it once.
     with suppress(Exception):
-        work_on(run_id, chunk_done=leave_if_orphaned)
+        work_on(run_id, chunk_done=leave_if_orphaned, backwards=backwards)
 
 
 def _stop(helpers: list[multiprocessing.process.BaseProcess]) -> None:

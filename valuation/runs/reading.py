@@ -48,7 +48,7 @@ def lines_by_account(
         FROM unnest(%(runs)s::bigint[], %(accounts)s::bigint[], %(counts)s::int[]) v(run, account, n)
         CROSS JOIN LATERAL (
             SELECT account_id, run_id, decision_key, detail, kind, item, deal, step, quantity, amount, value
-            FROM valuation_line
+            FROM valuation_anyline
             WHERE date = %(day)s AND run_id = v.run AND account_id = v.account AND position < v.n
             ORDER BY position
         ) l""",

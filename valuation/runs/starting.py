@@ -86,7 +86,8 @@ def _plan(
     versions = calculation.versions(scope or None)
     if len(versions) < len(scope):
         raise Refused(gettext("The account is not open on %(date)s.") % {"date": day})
-    return run, list(versions)
+    # By methodology, so that a process prices the market under as few as it can.
+    return run, sorted(versions, key=lambda account: (versions[account].id, account))
 
 
 def _reached_since(base: Run, run: Run) -> set[int] | None:

@@ -18,11 +18,12 @@ from valuation.runs.writing import Writer
 from valuation.signals import run_joined
 
 
-def work_on(run_id: int, *, chunk_done: Callable[[], None] = lambda: None) -> Run:
+def work_on(run_id: int, *, chunk_done: Callable[[], None] = lambda: None, backwards: bool = False) -> Run:
     """Value chunks until none is left, then finish the run. Calling it again, or at once, is harmless.
 
     A chunk is one transaction, so a worker that dies leaves nothing, and its chunk goes to the next.
-    A lost database leaves the run to be resumed; any other error fails it.
+    A lost database leaves the run to be resumed; any other error fails it. Chunks are in order of
+    methodology, so two processes that start from its two ends repeat less of each other's pricing.
     """
     run = Run.objects.get(pk=run_id)
     if run.state != RunState.RUNNING:
@@ -31,7 +32,7 @@ def work_on(run_id: int, *, chunk_done: Callable[[], None] = lambda: None) -> Ru
         if run.engine_version != engine.VERSION:
             raise RuntimeError(f"begun by engine {run.engine_version}, and this is {engine.VERSION}")
         with _no_cycle_collection():
-            _value_chunks(run, chunk_done)
+            _value_chunks(run, chunk_done, backwards)
             return finish(run_id)
     except (OperationalError, InterfaceError):
         raise
@@ -53,10 +54,13 @@ def progress(run: Run) -> tuple[int, int]:
     return counts["done"], counts["all"]
 
 
-def _value_chunks(run: Run, chunk_done: Callable[[], None]) -> None:
+def _value_chunks(run: Run, chunk_done: Callable[[], None], backwards: bool) -> None:
     calculation, writer = Calculation.of(run), Writer(run)
     followers: list[Any] = [follow for _, follow in run_joined.send(Run, run=run) if follow]
-    waiting = run.chunks.filter(by_step__isnull=True).order_by("pk")
+    waiting = run.chunks.filter(by_step__isnull=True).order_by("-pk" if backwards else "pk")
+    # A later day's run has carried most accounts further already.
+    is_past = Run.objects.of_record().filter(date__gt=run.date, scope=[]).exists()
+    to_be_carried = carried.worth_carrying if is_past else carried.is_outdated
     while True:
         to_carry: list[list[Any]] = []
         lines = {}
@@ -70,7 +74,7 @@ def _value_chunks(run: Run, chunk_done: Callable[[], None]) -> None:
                 if followers:
                     lines[valued.account] = valued.result.lines
                 book, holdings = valued.book, valued.result.holdings
-                if carried.worth_carrying(book, holdings):
+                if not run.what_if_id and to_be_carried(book, holdings):
                     signature = calculation.signature(valued.version)
                     to_carry.append(
                         carried.carried_row(book, holdings, signature, calculation.market.securities)
@@ -78,7 +82,7 @@ def _value_chunks(run: Run, chunk_done: Callable[[], None]) -> None:
             Chunk.objects.filter(pk=chunk.pk).update(by_step=writer.store())
             for follow in followers:
                 follow(lines)
-        if to_carry and not run.what_if_id:
+        if to_carry:
             carried.carry_forward(to_carry, pin=run.pin, day=run.date)
         chunk_done()
 

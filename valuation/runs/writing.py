@@ -1,9 +1,13 @@
-"""Turning valued accounts into stored rows, by text COPY."""
+"""Turning valued accounts into stored rows, by text COPY.
+
+An account's lines are one text, which the view `valuation_anyline` unpacks. A line's cells are its item,
+step, quantity and value and then, unless it is a plain security's, its kind, amount, deal and detail.
+"""
 
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
@@ -16,10 +20,9 @@ from valuation.models import Run
 from valuation.runs.findings import cause_id, exposures, store_causes
 from valuation.sql import NULL, array, cell, copy, execute
 
-LINES = (
-    "valuation_line (run_id, date, account_id, position, decision_key, amount, detail, "
-    "kind, item, deal, step, quantity, value)"
-)
+LINES = "valuation_packedlines (run_id, date, account_id, decision_keys, lines)"
+# ASCII's separators, which no code may hold and JSON escapes.
+CELL, LINE = "\x1f", "\x1e"
 VALUATIONS = (
     "valuation_accountvaluation (run_id, date, account_id, version_id, computed_in, digest, line_count, "
     "complete, total, causes, exposures)"
@@ -57,6 +60,21 @@ def digest(lines: Iterable[Line]) -> int:
     )
 
 
+def _packed(text: str | None) -> str:
+    if text and (CELL in text or LINE in text):
+        raise ValueError(f"{text!r} has a control character, and cannot be stored")
+    return cell(text or "")
+
+
+class _Shape(NamedTuple):
+    """What lines that are alike share."""
+
+    key: str
+    names: str  # As the digest has them.
+    cells: str  # As they are stored.
+    sums: list[Any]  # Their running count and sum.
+
+
 class Writer:
     """Collects a chunk's rows and stores them. It remembers what it has stored from chunk to chunk."""
 
@@ -64,8 +82,7 @@ class Writer:
         self._prefix = f"{run.pk}\t{run.date}\t"
         self._run_id = run.pk
         self._keys: dict[Decision, str] = {}
-        # For lines that are alike: the cells that they share, and their running count and sum.
-        self._shapes: dict[object, tuple[str, str, list[Any]]] = {}
+        self._shapes: dict[object, _Shape] = {}
         self._sums: dict[tuple[int, str, str | None], list[Any]] = {}
         self._stored_causes: set[Cause] = set()
         self._lines: list[str] = []
@@ -75,31 +92,34 @@ class Writer:
 
     def add(self, valued: Valued) -> None:
         account, version, _, result = valued
-        prefix, version_id = f"{self._prefix}{account}\t", version.id
-        shapes, rows, figures = self._shapes, self._lines, []
+        prefix, version_id, shapes = f"{self._prefix}{account}\t", version.id, self._shapes
+        keys, stored, figures = [], [], []
         troubled = False
-        for position, line in enumerate(result.lines):
+        for line in result.lines:
             kind, item, deal, _, quantity, amount, value, decision, detail, causes = line
             like = decision if kind == "security" else (version_id, decision, kind, item)
-            shape = shapes.get(like)
-            if shape is None:
-                shape = shapes[like] = self._shape(version_id, line)
-            key, names, sums = shape
-            if deal is not None:
-                names = _names(line)
-            sums[0] += 1
-            if value is None:
-                figure = f"{names}\t{_number(quantity)}\t{NULL}"
-            else:
-                sums[1] += value
-                figure = f"{names}\t{_number(quantity)}\t{value!s}"
-            figures.append(figure)
-            explained = NULL if detail is None else _json_cell(detail)
-            rows.append(
-                f"{prefix}{position}\t{key}\t{NULL if amount is None else amount!s}\t{explained}\t{figure}\n"
+            key, names, cells, sums = shapes.get(like) or shapes.setdefault(
+                like, self._shape(version_id, line)
             )
+            units, roubles = (
+                "" if quantity is None else _number(quantity),
+                "" if value is None else str(value),
+            )
+            sums[0] += 1
+            if value is not None:
+                sums[1] += value
+            keys.append(key)
+            figures.append(f"{names if deal is None else _names(line)}\t{units or NULL}\t{roubles or NULL}")
+            if kind == "security" and deal is None and detail is None and amount is None:
+                stored.append(f"{cells}{units}{CELL}{roubles}")
+            else:
+                money, explained = "" if amount is None else str(amount), _json_cell(detail) if detail else ""
+                rest = CELL.join((kind, money, _packed(deal), explained)).rstrip(CELL)
+                stored.append(f"{cells}{units}{CELL}{roubles}{CELL}{rest}")
             if causes:
                 troubled = True
+        if stored:
+            self._lines.append(f"{prefix}{{{','.join(keys)}}}\t{LINE.join(stored)}\n")
 
         problems = "{}\t{}"
         if troubled or result.notices:
@@ -111,16 +131,17 @@ class Writer:
             f"{prefix}{version_id}\t{self._run_id}\t{sealed}\t{len(figures)}\t{result.complete}\t{result.total!s}\t{problems}\n"
         )
 
-    def _shape(self, version_id: int, line: Line) -> tuple[str, str, list[Any]]:
+    def _shape(self, version_id: int, line: Line) -> _Shape:
         decision = line.decision
         if decision and decision not in self._keys:
             key = hash64(f"{version_id} {decision.overrides} {decision.subject}")
             self._keys[decision] = str(key)
             self._decisions.append(self._decision_row(key, version_id, decision))
         sums = self._sums.setdefault((version_id, line.kind, line.step), [0, ZERO])
-        return (
-            self._keys[decision] if decision else NULL,
+        return _Shape(
+            self._keys[decision] if decision else "NULL",
             _names(line._replace(deal=None) if line.deal else line),
+            f"{_packed(line.item)}{CELL}{_packed(line.step)}{CELL}",
             sums,
         )
 

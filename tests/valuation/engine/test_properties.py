@@ -7,8 +7,9 @@ from decimal import Decimal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.valuation.engine.world import World, rules
+from tests.valuation.engine.world import World, day, rules
 from valuation.engine.problems import BLOCKING
+from valuation.inputs import carried
 
 quick = settings(max_examples=120, derandomize=True, deadline=None, database=None)
 seeds = st.integers(0, 10**9)
@@ -109,6 +110,40 @@ def test_resuming_from_earlier_holdings_equals_folding_from_the_start(seed, meth
     whole = outcome(w, methodology)
     w.book.opening = w.result(methodology, cut).holdings
     assert outcome(w, methodology) == whole
+
+
+def paying_world(seed):
+    """A few movements among many quiet days, on which issuers pay, amortise, redeem and split."""
+    rng = random.Random(seed)
+    w = World().security(face=1).bond("BOND", maturity=day(rng.randint(-20, 20))).rate(90, -60)
+    w.dividend(3, paid := rng.randint(-30, 0), ex=paid - rng.randint(0, 2))
+    w.coupon(-200, end := rng.randint(-30, -5), code="BOND", record=end - rng.randint(1, 4))
+    w.face(end - rng.randint(0, 6), 600, "BOND").conversion(rng.randint(-30, 0), 2)
+    for code in ("X", "BOND"):
+        w.hold(10, 95, -45, code=code, acquired=rng.choice([None, day(-90)]))
+        w.trade(rng.choice([-4, 5]), 97, rng.randint(-35, 0), code=code, settle=rng.choice([0, 3]))
+    w.paid(30, paid + rng.randint(0, 8), "dividend").paid(100, end + rng.randint(0, 3), "coupon", "BOND")
+    return w.deal("direct", 3, start=(start := rng.randint(-30, -5)), end=start + 4)
+
+
+@settings(quick, max_examples=25)
+@given(seeds, methodologies)
+def test_holdings_carried_from_day_to_day_equal_those_folded_from_the_start(seed, methodology):
+    w, stored, quiet = paying_world(seed), None, 0
+    for when in range(-36, 1):
+        valuer, opening = w.valuer(methodology, when), stored and carried._decoded(stored)
+        since = opening.day if opening else day(-999)
+        later = {
+            name: [row for row in getattr(w.book, name) if since < row.date <= day(when)]
+            for name in ("movements", "cash")
+        }
+        book = replace(w.book, opening=opening, **later)
+        resumed, whole = valuer.value(book), valuer.value(w.book)
+        assert (resumed.lines, resumed.notices) == (whole.lines, whole.notices)
+        if carried.is_outdated(book, resumed.holdings):
+            stored = carried._encoded(resumed.holdings)
+        quiet += bool(opening) and resumed.holdings.lots is opening.lots
+    assert quiet
 
 
 @quick
