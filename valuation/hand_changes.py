@@ -5,6 +5,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.contrib.auth.models import User
@@ -243,7 +244,9 @@ def roubles_of(
         if at_most is not None:
             at_most -= len(valued)
         try:
-            moves = _moves(change_set, sorted(valued), run.date)
+            moves = (_moves if at_most is None else _kept_moves)(
+                change_set, tuple(sorted(valued)), run.date, run.started_at
+            )
         except Refused:  # No methodology was in force yet.
             continue
         for change, accounts in reached.items():
@@ -256,10 +259,16 @@ def roubles_of(
     return found
 
 
-def _moves(change_set: int, accounts: list[int], day: dt.date) -> dict[int, dict[str, Decimal]]:
+def _moves(
+    change_set: int, accounts: Sequence[int], day: dt.date, _started: dt.datetime
+) -> dict[int, dict[str, Decimal]]:
+    """They never change. The run's time tells it from another that a restored backup numbers alike."""
     moves: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for pin, sign in ((change_set, 1), (change_set - 1, -1)) if accounts else ():
         for valued in Calculation(pin=pin, day=day, coverage={}).value(accounts):
             for line in valued.result.lines:
                 moves[valued.account][line.item] += sign * (line.value or ZERO)
     return moves
+
+
+_kept_moves = lru_cache(maxsize=64)(_moves)
