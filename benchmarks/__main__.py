@@ -11,7 +11,6 @@ import django
 
 from config.embedded.postgres import EmbeddedPostgres
 
-# Those that report memory come first: a child's peak counts what this process held as it forked.
 MEASURES = (
     "load",
     "sem03",
@@ -23,6 +22,7 @@ MEASURES = (
     "storage",
     "pages",
     "workers",
+    "aged",
 )
 
 
@@ -36,6 +36,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
     parser.add_argument(
         "--accounts", type=int, default=100_000, help="of the large book; each holds ten positions"
+    )
+    parser.add_argument("--aged-accounts", type=int, default=1000, help="of the three-year-old book")
+    parser.add_argument(
+        "--aged-months", type=int, default=12, choices=range(4, 34), metavar="4..33", help="of its daily runs"
     )
     parser.add_argument("--only", nargs="+", choices=MEASURES, default=MEASURES)
     parser.add_argument("--repeat", type=int, default=3, help="a time is the median of this many")
@@ -51,9 +55,11 @@ def main() -> None:
         os.environ |= {"HTTPS_ONLY": "false", "LOG_LEVEL": "WARNING"}
         django.setup()
         from benchmarks import measures
-        from benchmarks.bench import Bench
+        from benchmarks.bench import AgedSize, Bench
 
-        bench = stack.enter_context(Bench(folder, options.accounts, options.repeat, keep=bool(options.keep)))
+        aged = AgedSize(options.aged_accounts, options.aged_months)
+        bench = Bench(folder, options.accounts, options.repeat, keep=bool(options.keep), aged=aged)
+        stack.enter_context(bench)
         print(
             f"{os.cpu_count()} cores, Python {platform.python_version()}, PostgreSQL {bench.server_version}"
         )

@@ -3,7 +3,7 @@
 import csv
 import datetime as dt
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
@@ -63,7 +63,7 @@ def money(hundredths: int) -> Decimal:
 
 
 @contextmanager
-def _tables(folder: Path, *kinds: str) -> Iterator[list[Any]]:
+def tables(folder: Path, *kinds: str) -> Iterator[list[Any]]:
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as files:
         writers = [
@@ -74,12 +74,12 @@ def _tables(folder: Path, *kinds: str) -> Iterator[list[Any]]:
         yield [writer.writerow for writer in writers]
 
 
-def securities() -> list[Security]:
+def securities(days: Sequence[dt.date] = QUOTED_DAYS, about: int = 5000) -> list[Security]:
     """Four in five trade nearly every day, most others now and then, and one in twenty never."""
     rng = random.Random(1)
-    found = []
+    found, coupons = [], 14 + len(days) // 125
     for kind, count in KINDS.items():
-        for n in range(count):
+        for n in range(max(1, count * about // 5000)):
             foreign = kind in ("share", "bond") and rng.random() < 0.1
             price = rng.randint(8000, 10500) if kind == "bond" else rng.randint(500, 500_000)
             liquidity = (
@@ -87,46 +87,51 @@ def securities() -> list[Security]:
             )
             currency = rng.choice(["USD", "CNY"]) if foreign else "RUB"
             prices, walk = {}, price
-            for day in QUOTED_DAYS:
+            for day in days:
                 prices[day] = walk = walk + round(walk * rng.gauss(0, 0.002 if kind == "bond" else 0.015))
             maturity = DAY + dt.timedelta(days=rng.randint(100, 1800)) if kind == "bond" else None
-            ends = [maturity - dt.timedelta(days=182 * k) for k in range(14)] if maturity and n % 20 else []
+            ends = (
+                [maturity - dt.timedelta(days=182 * k) for k in range(coupons)] if maturity and n % 20 else []
+            )
             periods = [(start, end, rng.randint(7, 22)) for end, start in pairwise(ends)]
             code, liquidity = f"{kind[:3].upper()}{n:04}", liquidity * (kind != "note")
             found.append(Security(code, kind, currency, price, liquidity, prices, maturity, periods))
     return found
 
 
-def write_market(folder: Path) -> None:
-    rng = random.Random(2)
+def write_market(folder: Path, market: Sequence[Security]) -> None:
+    rng, days = random.Random(2), list(market[0].prices)
+    futures = sum(security.kind == "future" for security in market)
     kinds = ("parties", "instruments", "listings", "coupons", "events", "conversions", "quotes", "rates")
-    with _tables(folder, *kinds) as (party, instrument, listing, coupon, event, conversion, quote, rate):
+    with tables(folder, *kinds) as (party, instrument, listing, coupon, event, conversion, quote, rate):
         for n in range(1000):
             party((f"P{n}", f"Issuer {n}"))
         for n in range(10):
             event((f"P{n}", "default", LONG_AGO))
         for currency, roubles in KOPECKS_IN.items():
             instrument((f"{currency}RUB", currency, "fx", "RUB", "", "", "", "", "", currency, "", ""))
-            for day in QUOTED_DAYS:
+            for day in days:
                 figure = money(roubles + rng.randint(-50, 50))
                 rate((day, currency, 1, figure))
                 quote((day, f"{currency}RUB", "MOEX", "CETS", "RUB", "", figure, *[""] * 9))
-        for n, security in enumerate(securities()):
+        for n, security in enumerate(market):
             code, kind = security.code, security.kind
             face = {"share": 1, "bond": 1000, "note": 1000}.get(kind, "")
             maturity = security.maturity
             discount = maturity and not security.periods
             features = "open" if kind == "fund" and n % 2 else "discount" if discount else ""
             option = (
-                (f"FUT{n % 200:04}", rng.choice(["call", "put"]), 2500) if kind == "option" else ("", "", "")
+                (f"FUT{n % futures:04}", rng.choice(["call", "put"]), 2500)
+                if kind == "option"
+                else ("", "", "")
             )
             instrument(
                 (code, code, kind, security.currency, face, f"P{n % 1000}", maturity, features, "", *option)
             )
             if security.liquidity:
-                listing((code, "MOEX", LONG_AGO))
+                listing((code, "MOEX", min(LONG_AGO, days[0])))
             if kind == "share" and n % 500 == 0:
-                conversion((code, QUOTED_DAYS[0], code, 10))
+                conversion((code, days[0], code, 10))
             for period in security.periods:
                 coupon((code, *period))
             for row in _quotes(rng, security, features):
@@ -158,7 +163,7 @@ def write_accounts(folder: Path, accounts: int, *, closed_trades_each: int = 0) 
     shares = [security for security in market if security.kind == "share" and security.currency == "RUB"][
         1:400
     ]
-    with _tables(folder, "accounts", "cash", "trades", "repos", "loans") as (
+    with tables(folder, "accounts", "cash", "trades", "repos", "loans") as (
         account,
         cash,
         trade,

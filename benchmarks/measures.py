@@ -11,6 +11,7 @@ from django.db import connection
 
 from audit.changes import Actor, change_set
 from benchmarks import book
+from benchmarks.aged import aged
 from benchmarks.bench import Bench, otsenka, report, seconds, timed
 from benchmarks.bench import value as value_command
 from benchmarks.ledger import write_ledger
@@ -25,6 +26,7 @@ from valuation.runs.starting import start_run
 from valuation.sql import execute, rows
 
 __all__ = [
+    "aged",
     "beancount",
     "correction",
     "load",

@@ -13,14 +13,13 @@ from pathlib import Path
 
 import httpx
 from django.conf import settings
-from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
 
 from api.keys import create_key
 from audit.changes import Actor
 from benchmarks import book
-from benchmarks.bench import Bench, approve_day, report, seconds
+from benchmarks.bench import Bench, approve_day, report, seconds, superuser
 from clients.models import Account
 from config.celery import app
 from config.embedded.tether import tethered
@@ -59,11 +58,15 @@ def _get(client: httpx.Client, address: str) -> None:
 
 
 def pages(bench: Bench) -> None:
-    """Where a page is of an account or an instrument, each request is for another one."""
     bench.book(bench.accounts)
-    user = User.objects.get_or_create(username="reader", is_superuser=True)[0]
-    earlier, run = _approved_runs(Actor.of(user))
+    earlier, run = _approved_runs(superuser("reader"))
     bench.settle()
+    time_pages(earlier, run, {})
+
+
+def time_pages(earlier: Run, run: Run, more: dict[str, Callable[[], str]]) -> None:
+    """Where a page is of an account or an instrument, each request is for another one."""
+    reader = superuser("reader")
     rng = random.Random(5)
     accounts = list(Account.objects.values_list("pk", "code", "client"))
     instruments = list(Instrument.objects.values_list("pk", flat=True))
@@ -94,20 +97,21 @@ def pages(bench: Bench) -> None:
         "instruments": lambda: at("instruments"),
         "instrument": lambda: at("instrument", rng.choice(instruments)),
         "holders": lambda: f"{at('instrument', rng.choice(instruments))}?tab=holders",
-        "REPO and loans": lambda: f"{at('deals')}?date={book.DAY}",
+        "REPO and loans": lambda: f"{at('deals')}?date={run.date}",
         "search": lambda: f"{at('search')}?q={rng.choice(accounts)[1][:-1]}",
         "audit log": lambda: at("audit-log"),
-        "JSON statement": lambda: f"/api/v1/accounts/{rng.choice(accounts)[1]}/statements/{book.DAY}/",
+        "JSON statement": lambda: f"/api/v1/accounts/{rng.choice(accounts)[1]}/statements/{run.date}/",
+        **more,
     }
-    (session := Client()).force_login(user)
+    (session := Client()).force_login(reader.user)
     cookies = {settings.SESSION_COOKIE_NAME: session.cookies[settings.SESSION_COOKIE_NAME].value}
-    _, key = create_key(name="Benchmark", client=None, today=book.DAY, actor=Actor.of(user))
+    _, key = create_key(name="Benchmark", client=None, today=run.date, actor=reader)
     headers = {"Authorization": f"Bearer {key}"}
     with _site() as site, httpx.Client(base_url=site, cookies=cookies, headers=headers, timeout=60) as client:
         for name, address in addresses.items():
             times = [seconds(partial(_get, client, address())) for _ in range(WARM_UP + REQUESTS)][WARM_UP:]
             middle, high = statistics.median(times), statistics.quantiles(times, n=20)[-1]
-            target = "50 ms" if name == "JSON statement" else "200 ms"
+            target = "50 ms" if name.startswith("JSON statement") else "200 ms"
             report(f"{name}: median, 95th percentile", f"{middle * 1000:.0f}, {high * 1000:.0f} ms", target)
 
 

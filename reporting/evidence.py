@@ -168,7 +168,7 @@ def _problems(valuation: AccountValuation) -> Iterator[dict[str, Any]]:
             "code": cause.code,
             "item": cause.item,
             "blocking": cause.blocking,
-            "message": cause.message,
+            "message": problem.message,
             "since": problem.since,
             "signed_off_by": sign_off and str(sign_off.by),
             "signed_off_at": sign_off and sign_off.at,

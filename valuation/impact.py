@@ -17,7 +17,7 @@ from valuation import engine
 from valuation.calculation import Calculation, batches
 from valuation.engine.problems import BLOCKING
 from valuation.engine.versions import ALL, Corrections, corrections_since
-from valuation.inputs.changes import Changes
+from valuation.inputs.changes import ChangedFigures
 from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.models import AccountValuation, Discrepancy, ImpactCheck, Run
 from valuation.runs.findings import cause_id, exposures
@@ -45,7 +45,9 @@ def discrepancies(
     methodologies = accounts_on(pin, day, accounts)
     if accounts is None:
         accounts = methodologies.keys() | set(valuations.values_list("account", flat=True))
-    calculation, in_force = Calculation(pin=pin, day=day), versions_in_force(pin, day)
+    # Which quotes had come bears on problems only, and finding out reads the whole day's.
+    calculation = Calculation(pin=pin, day=day, coverage=None if new_blocks else {})
+    in_force = versions_in_force(pin, day)
     for batch in batches(sorted(accounts)):
         found = valuations.filter(account__in=batch).values_list(
             "account", "digest", "total", "line_count", "causes"
@@ -85,16 +87,20 @@ def assess(*, at_most: int | None = None) -> bool:
         _assess_day(day, None, since=since, pin=pin)
     behind = ImpactCheck.objects.filter(pin__lt=pin)
     for since, until in behind.values_list("pin").annotate(Max("date")).order_by("pin"):
-        changes = Changes(since, pin, until)
+        changes = ChangedFigures(since, pin, until)
         checks = ImpactCheck.objects.filter(pin=since, date__lte=until)
         checks.filter(date__lt=changes.earliest or dt.date.max).update(pin=pin)
+        untouched = []
         for day in list(checks.order_by("-date").values_list("date", flat=True)):
-            accounts = changes.accounts(day)
+            if (accounts := changes.accounts(day)) == set():
+                untouched.append(day)
+                continue
             if at_most is not None:
                 at_most -= len(accounts_on(pin, day) if accounts is None else accounts)
                 if at_most < 0:
                     return False
             _assess_day(day, accounts, since=since, pin=pin)
+        checks.filter(date__in=untouched).update(pin=pin)
     return not behind.exists()
 
 
@@ -102,10 +108,7 @@ def _assess_day(day: dt.date, accounts: set[int] | None, *, since: int, pin: int
     with transaction.atomic():
         # An approval, or another assessment, may have moved the date on meanwhile.
         tried_all = {"engine_version": engine.VERSION} if accounts is None else {}
-        if (
-            not ImpactCheck.objects.filter(date=day, pin=since).update(pin=pin, **tried_all)
-            or accounts == set()
-        ):
+        if not ImpactCheck.objects.filter(date=day, pin=since).update(pin=pin, **tried_all):
             return
         whole_book = Run.objects.filter(date=day, scope=[], approval__isnull=False).exists()
         current = AccountValuation.objects.filter(date=day).current()
@@ -145,7 +148,8 @@ def affected_now(day: dt.date, accounts: Collection[int]) -> set[int]:
     check, pin = ImpactCheck.objects.filter(date=day).first(), latest_pin()
     if check is None:
         return set()
-    reached = Changes(check.pin, pin, day).accounts(day) if check.engine_version == engine.VERSION else None
+    same_engine = check.engine_version == engine.VERSION
+    reached = ChangedFigures(check.pin, pin, day).accounts(day) if same_engine else None
     untried = set(accounts) if reached is None else reached.intersection(accounts)
     known = Discrepancy.objects.filter(date=day, account__in=set(accounts) - untried).values_list(
         "account", flat=True

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
@@ -11,13 +12,16 @@ from audit.models import Fact
 from clients import models as clients
 from marketdata import models as market
 from valuation.engine.book import Book
+from valuation.inputs.prices_read import Changed, PricesRead, changed_prices, holders, standing_alone
 from valuation.inputs.reading import read_into, valued_facts
+from valuation.models import Run
 from valuation.sql import array, rows
 
 INSTRUMENTS = "marketdata_historicalinstrument"
 _RENAMED = """SELECT i.id AS own, a.instrument_id AS meant
     FROM marketdata_historicalalias a JOIN marketdata_instrument i USING (code)"""
 _BOOKKEEPING = ("change_set_id", "source_id", "source_row")
+_WRITTEN = "h.change_set_id > %(since)s AND h.change_set_id <= %(pin)s"
 
 
 class Watch(NamedTuple):
@@ -28,6 +32,13 @@ class Watch(NamedTuple):
     subject: str
     counts_from: str
     where: str = "true"
+
+
+class Change(NamedTuple):
+    reaches: str
+    subject: str
+    counts_from: dt.date
+    is_quote: bool
 
 
 def watches() -> list[Watch]:
@@ -73,18 +84,20 @@ def versions_sql(model: type[Fact], written: str) -> str:
         UNION ALL SELECT {change}, h.* {corrections} UNION ALL SELECT {change}, b.* {corrections}"""
 
 
-def _changed(since: int, pin: int, until: dt.date) -> list[tuple[str, str, dt.date]]:
+def _changed(since: int, pin: int, until: dt.date) -> list[Change]:
     models = written_between(since, pin)
-    written = "h.change_set_id > %(since)s AND h.change_set_id <= %(pin)s"
     selects = " UNION ALL ".join(
-        f"""SELECT '{watch.reaches}', ({watch.subject})::text, {watch.counts_from}
-        FROM ({versions_sql(watch.model, written)}) f WHERE {watch.where}"""
+        f"""SELECT '{watch.reaches}', ({watch.subject})::text, {watch.counts_from},
+            {watch.model is market.Quote}
+        FROM ({versions_sql(watch.model, _WRITTEN)}) f WHERE {watch.where}"""
         for watch in watches()
         if watch.model in models
     )
-    sql = f"""SELECT reaches, subject, min(day) FROM ({selects}) c(reaches, subject, day)
-        WHERE day <= %(until)s AND (subject IS NOT NULL OR reaches = 'everything') GROUP BY 1, 2"""
-    return rows(sql, {"since": since, "pin": pin, "until": until}) if selects else []
+    sql = f"""SELECT reaches, subject, min(day), is_quote
+        FROM ({selects}) c(reaches, subject, day, is_quote)
+        WHERE day <= %(until)s AND (subject IS NOT NULL OR reaches = 'everything') GROUP BY 1, 2, 4"""
+    found = rows(sql, {"since": since, "pin": pin, "until": until}) if selects else []
+    return list(map(Change._make, found))
 
 
 def written_between(since: int, pin: int) -> list[type[Fact]]:
@@ -101,16 +114,20 @@ class Changes:
     """What was written after `since`, up to and including `pin`, that counts on or before `until`."""
 
     def __init__(self, since: int, pin: int, until: dt.date) -> None:
-        self.pin = pin
-        self._changed = _changed(since, pin, until) if pin > since else []
+        self.pin, self._until = pin, until
+        changed = _changed(since, pin, until) if pin > since else []
+        # No valuation before this date can differ.
+        self.earliest = min((c.counts_from for c in changed if c.reaches != "new-account"), default=None)
+        self._prices: list[Changed] = []
+        if any(change.is_quote for change in changed):
+            versions = versions_sql(market.Quote, _WRITTEN)
+            self._prices = changed_prices(versions, since=since, pin=pin, until=until)
+        priced = {str(each.instrument) for each in self._prices}
+        self._changed = [c for c in changed if not (c.is_quote and c.subject in priced)]
+        self._reached: dict[int, set[int]] = {}
 
-    def _subjects(self, reaches: str, day: dt.date) -> list[str]:
-        return [subject for kind, subject, first in self._changed if kind == reaches and first <= day]
-
-    @property
-    def earliest(self) -> dt.date | None:
-        """No valuation before this date can differ."""
-        return min((first for kind, _, first in self._changed if kind != "new-account"), default=None)
+    def _subjects(self, reaches: str, day: dt.date) -> set[str]:
+        return {c.subject for c in self._changed if c.reaches == reaches and c.counts_from <= day}
 
     def new_accounts(self) -> set[int]:
         return set(map(int, self._subjects("new-account", dt.date.max)))
@@ -119,13 +136,64 @@ class Changes:
         """Those whose valuation on the day may differ; None where any may."""
         if self._subjects("everything", day):
             return None
-        reached = accounts_reached(
-            instruments=map(int, self._subjects("instrument", day)),
-            parties=map(int, self._subjects("party", day)),
-            currencies=self._subjects("currency", day),
-            pin=self.pin,
-        )
-        return reached | with_receivers(set(map(int, self._subjects("account", day))), self.pin)
+        # Most of a year's days have the same changes behind them.
+        if (counting := sum(c.counts_from <= day for c in self._changed)) not in self._reached:
+            reached = accounts_reached(
+                instruments=map(int, self._subjects("instrument", day)),
+                parties=map(int, self._subjects("party", day)),
+                currencies=self._subjects("currency", day),
+                pin=self.pin,
+            )
+            own = with_receivers(set(map(int, self._subjects("account", day))), self.pin)
+            self._reached = {counting: reached | own}
+        return self._reached[counting] | with_receivers(self._by_prices(day), self.pin)
+
+    def _by_prices(self, day: dt.date) -> set[int]:
+        return holders({each.instrument for each in self._prices if each.first <= day}, day, self.pin)
+
+
+class ChangedFigures(Changes):
+    """Only those whose lines' figures may differ: an old quote then reaches the few days that read it."""
+
+    @cached_property
+    def _read(self) -> PricesRead:
+        return PricesRead(self._prices, pin=self.pin, until=self._until)
+
+    def _by_prices(self, day: dt.date) -> set[int]:
+        return self._read.accounts(day) if self._prices else set()
+
+
+def checked_otherwise(base: Run, run: Run) -> set[int] | None:
+    """Those whose checks may differ since the two runs are compared with different runs of the day before.
+
+    None where any may. It is what lets each date of a restatement reuse that date's approved run.
+    """
+    was, now = base.previous, run.previous
+    if was == now:
+        return set()
+    if was is None or now is None or was.date != now.date:
+        return None
+
+    def priced(side: str) -> str:
+        return f"""SELECT DISTINCT ON (subject) subject, item, step, rank, source, price, currency, unit
+            FROM valuation_decision WHERE date = %(day)s AND run_id = ANY(%({side})s::bigint[])
+                AND key <> ALL(%({side}_retired)s::bigint[])
+            ORDER BY subject, overridden, key, run_id DESC"""
+
+    differing = _ids(
+        f"""SELECT id FROM marketdata_instrument WHERE code IN (
+            SELECT item FROM (({priced("was")}) UNION ALL ({priced("now")})) d
+            GROUP BY subject, item, step, rank, source, price::text, currency, unit::text
+            HAVING count(*) = 1)""",
+        day=now.date,
+        was=array(was.sources),
+        was_retired=array(was.retired),
+        now=array(now.sources),
+        now_retired=array(now.retired),
+    )
+    alone = standing_alone(differing)
+    holding = with_receivers(holders(alone, run.date, run.pin), run.pin)
+    return holding | accounts_reached(instruments=differing - alone, pin=run.pin)
 
 
 def accounts_reached(

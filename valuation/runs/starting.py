@@ -11,7 +11,7 @@ from audit.changes import Actor, latest_pin
 from audit.errors import Refused
 from valuation import engine
 from valuation.calculation import BATCH, Calculation, batches
-from valuation.inputs.changes import Changes
+from valuation.inputs.changes import Changes, checked_otherwise
 from valuation.inputs.versions import versions_at
 from valuation.models import Chunk, MethodologyVersion, Run
 from valuation.signals import run_starting
@@ -92,11 +92,11 @@ def _plan(
 
 def _reached_since(base: Run, run: Run) -> set[int] | None:
     """The accounts to revalue, or None where the base cannot stand in for the rest."""
-    shared = ("engine_version", "previous_id", "price_day", "coverage")
+    shared = ("engine_version", "price_day", "coverage")
     if any(getattr(base, name) != getattr(run, name) for name in shared):
         return None
     if run.what_if and run.what_if.history.filter(change_set_id__gt=base.pin).exists():
         return None
     changes = Changes(base.pin, run.pin, run.date)
-    reached = changes.accounts(run.date)
-    return None if reached is None else reached | changes.new_accounts()
+    reached, checked = changes.accounts(run.date), checked_otherwise(base, run)
+    return None if reached is None or checked is None else reached | checked | changes.new_accounts()
