@@ -117,6 +117,7 @@ WHITENOISE_USE_FINDERS = True
 LANGUAGE_CODE = "ru"
 LANGUAGES = [("ru", "Русский"), ("en", "English")]
 LOCALE_PATHS = [TEMPLATES_DIR / "locale"]
+FORMAT_MODULE_PATH = ["portal.site.formats"]
 TIME_ZONE = "Europe/Moscow"
 USE_TZ = True
 

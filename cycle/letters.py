@@ -57,7 +57,7 @@ def summary(run: Run, lacking: Sequence[str], files: Sequence[InboxRule] = ()) -
         heading = gettext("Blocking problems: %(blocking)s, warnings: %(warnings)s.")
         worst = [
             (gettext("Blocking: %(problem)s") if problem.cause.blocking else "%(problem)s")
-            % {"problem": problem.cause.message}
+            % {"problem": problem.message}
             for problem in problems.worst_first()[:NAMED]
         ]
         counts = {"blocking": blocking, "warnings": count - blocking}

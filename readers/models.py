@@ -6,6 +6,7 @@ from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
 from clients.models import Account
 from marketdata.models import SPAN_IN_ORDER
+from audit.naming import name_from
 
 
 class ClientCode(Fact):
@@ -40,4 +41,4 @@ class ClientCode(Fact):
         constraints = [audited(), key("code", "first_day"), in_order("first_day", "last_day", SPAN_IN_ORDER)]
 
     def __str__(self) -> str:
-        return f"{self.code} {self.first_day}"
+        return name_from(self.code, self.first_day)

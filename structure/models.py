@@ -13,6 +13,7 @@ from clients.models import Account
 from marketdata.models import SPAN_IN_ORDER, Party
 from structure import shares
 from valuation.models import Run
+from audit.naming import name_from
 
 
 class By(models.TextChoices):
@@ -91,8 +92,8 @@ class Limit(Fact):
         ]
 
     def __str__(self) -> str:
-        subject = self.kind or self.currency or self.issuer or shares.ANY_ISSUER
-        return f"{self.account} {subject} {self.first_day}"
+        subject = self.get_kind_display() or self.currency or self.issuer or shares.ANY_ISSUER
+        return name_from(self.account, subject, self.first_day)
 
 
 class Control(models.Model):

@@ -15,7 +15,8 @@ from valuation.models import Run
 from valuation.runs.reading import AccountLines
 from valuation.wording.figures import date, number
 from valuation.wording.lines import Explained
-from valuation.wording.problems import problem_message
+from valuation.wording.named_steps import message_by, rules_of
+from valuation.engine.rules import Rules
 
 FORMATS = ("table", "json", "csv", "summary")
 CSV_COLUMNS = (
@@ -37,6 +38,7 @@ class Reported(NamedTuple):
     params: Mapping[str, str]
     accounts: int
     roubles: Decimal
+    methodologies: tuple[Rules, ...] = ()
 
     @property
     def severity(self) -> str:
@@ -44,7 +46,7 @@ class Reported(NamedTuple):
 
     @property
     def message(self) -> str:
-        return problem_message(self.code, self.item, self.params)
+        return message_by(self.methodologies, self.code, self.item, self.params)
 
 
 def stored_problems(run: Run) -> list[Reported]:
@@ -61,9 +63,10 @@ def found_problems(problems: Mapping[Cause, tuple[int, Decimal]]) -> list[Report
 Problems = Callable[[], list[Reported]]  # Asked for once the accounts have been gone through.
 
 
-def _worst_first(problems: Problems) -> list[Reported]:
+def _worst_first(run: Run, problems: Problems) -> list[Reported]:
+    rules = tuple(rules_of(run))
     return sorted(
-        problems(), key=lambda p: (p.severity, -p.roubles, p.code, p.item, sorted(p.params.items()))
+        (problem._replace(methodologies=rules) for problem in problems()), key=lambda p: (p.severity, -p.roubles, p.code, p.item, sorted(p.params.items()))
     )
 
 
@@ -124,7 +127,7 @@ class Printer:
                 "accounts": problem.accounts,
                 "roubles": f"{problem.roubles:.2f}",
             }
-            for problem in _worst_first(problems)
+            for problem in _worst_first(run, problems)
         ]
         self._line(f'], "problems": {dump(listed)}}}')
 
@@ -158,7 +161,7 @@ class Printer:
                 ]
                 self._line("  " + "  ".join(cells))
             self._line()
-        for problem in _worst_first(problems):
+        for problem in _worst_first(run, problems):
             size = gettext("accounts: %(accounts)s, RUB %(roubles)s") % {
                 "accounts": problem.accounts,
                 "roubles": number(f"{problem.roubles:.2f}"),

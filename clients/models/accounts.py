@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.guards import in_order, key
 from audit.inputs import ITS_ACCOUNT, NOT_VALUED, Input, Reach
 from audit.models import Fact, audited
+from audit.naming import name_from
 
 
 class Methodology(Fact):
@@ -22,7 +23,7 @@ class Methodology(Fact):
         constraints = [audited(), key("code")]
 
     def __str__(self) -> str:
-        return self.code
+        return self.name
 
 
 class Client(Fact):
@@ -104,4 +105,4 @@ class Assignment(Fact):
         constraints = [audited(), key("account", "first_day")]
 
     def __str__(self) -> str:
-        return f"{self.account} {self.first_day}"
+        return name_from(self.account, self.first_day)

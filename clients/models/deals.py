@@ -16,6 +16,7 @@ from clients.models.entries import (
     Entry,
     InstrumentEntry,
 )
+from audit.naming import name_from
 
 ENDS_AFTER_START = _("The deal ends before it starts.")
 _END = """coalesce(f."end", '9999-12-31')"""
@@ -156,7 +157,7 @@ class Amendment(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.account} {self.deal} {self.date}"
+        return name_from(self.account, self.deal, self.date)
 
 
 class Deposit(Entry):

@@ -67,7 +67,7 @@ def report_failure(failed: Job) -> None:
 
 def _send(work: Work, word: Callable[[], letters.Letter], roles: Sequence[Role] = (Role.CONTROLLER,)) -> None:
     if not is_configured():
-        work.warn(_("Not sent: no mail server is set up (EMAIL_URL)."))
+        work.warn(_("Not sent: no mail server is set up. Ask your administrator."))
         return
     if not (addresses := recipients(roles)):
         work.warn(_("Not sent: no controller has an email address."))

@@ -10,6 +10,7 @@ from audit.models import Fact, audited
 from clients.models import Account
 from fees import tiers
 from marketdata.models import SPAN_IN_ORDER
+from audit.naming import name_from
 
 
 class Base(models.TextChoices):
@@ -85,7 +86,7 @@ class TariffTerms(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.tariff} {self.first_day}"
+        return name_from(self.tariff, self.first_day)
 
     def clean(self) -> None:
         try:
@@ -118,4 +119,4 @@ class TariffAssignment(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.account} {self.first_day}"
+        return name_from(self.account, self.first_day)

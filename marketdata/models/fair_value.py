@@ -10,6 +10,7 @@ from audit.inputs import ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
 from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
 from marketdata.models.terms import DISCOUNTING
+from audit.naming import name_from
 
 _IF_DISCOUNTING = (Reach("everything", where=DISCOUNTING),)
 LIST_NAME = "^[a-zа-яё0-9][a-zа-яё0-9_-]*$"
@@ -55,7 +56,7 @@ class Membership(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.list} {self.party or self.instrument} {self.first_day}"
+        return name_from(self.list, self.party or self.instrument, self.first_day)
 
 
 class Spread(Fact):
@@ -73,7 +74,7 @@ class Spread(Fact):
         constraints = [audited(), key("list", "date"), check("list", Q(list__regex=LIST_NAME), BAD_LIST_NAME)]
 
     def __str__(self) -> str:
-        return f"{self.list} {self.date}"
+        return name_from(self.list, self.date)
 
 
 class Curve(Fact):
@@ -103,7 +104,7 @@ class Curve(Fact):
         constraints = [audited(), key("date"), check("t1", Q(t1__gt=0), _("T1 must be above zero."))]
 
     def __str__(self) -> str:
-        return str(self.date)
+        return name_from(self.date)
 
 
 class Appraisal(Fact):
@@ -130,4 +131,4 @@ class Appraisal(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.date}"
+        return name_from(self.instrument, self.date)

@@ -9,6 +9,7 @@ from audit.fields import CurrencyField, FigureField
 from audit.guards import AfterWrite, check, in_order, key
 from audit.inputs import EVERYTHING, ITS_INSTRUMENT, NOT_VALUED, Input, Reach
 from audit.models import Fact, audited
+from audit.naming import name_from
 
 MOEX = "MOEX"
 SPAN_IN_ORDER = _("The span ends before it begins.")
@@ -70,8 +71,8 @@ class Feature(models.TextChoices):
 
 class Accrual(models.TextChoices):
     PERIOD = "period", _("share of the coupon period")
-    ACT_365 = "act/365", "act/365"
-    ACT_360 = "act/360", "act/360"
+    ACT_365 = "act/365", _("act/365")
+    ACT_360 = "act/360", _("act/360")
     THIRTY_E_360 = "30e/360", "30e/360"
     NONE = "none", _("does not accrue")
 
@@ -172,7 +173,7 @@ class Alias(Fact):
         constraints = [audited(), key("code", "first_day"), in_order("first_day", "last_day", SPAN_IN_ORDER)]
 
     def __str__(self) -> str:
-        return f"{self.code} {self.first_day}"
+        return name_from(self.code, self.first_day)
 
 
 class Listing(Fact):
@@ -195,7 +196,7 @@ class Listing(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.venue_id} {self.first_day}"
+        return name_from(self.instrument, self.venue_id, self.first_day)
 
 
 class FlagKind(models.TextChoices):
@@ -231,4 +232,4 @@ class Flag(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.get_kind_display()} {self.first_day or ''}".rstrip()
+        return name_from(self.instrument, self.get_kind_display(), self.first_day)

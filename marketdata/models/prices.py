@@ -9,6 +9,7 @@ from audit.guards import check, key, refers
 from audit.inputs import EVERYTHING, ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
 from marketdata.models.instruments import Instrument, Venue
+from audit.naming import name_from
 
 # SQL that leaves out of quotes `f` the prices that the option market gives for its underlyings.
 OWN_MARKET = "(f.board <> 'ROPD' OR f.indicative IS NULL)"
@@ -29,7 +30,7 @@ class CalendarDay(Fact):
         constraints = [audited(), key("date")]
 
     def __str__(self) -> str:
-        return str(self.date)
+        return name_from(self.date)
 
 
 class Quote(Fact):
@@ -94,7 +95,7 @@ class Quote(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.date} {self.venue_id} {self.board}".rstrip()
+        return name_from(self.instrument, self.date, self.venue_id, self.board)
 
 
 class NegotiatedPrice(Fact):
@@ -122,7 +123,7 @@ class NegotiatedPrice(Fact):
         constraints = [audited(), key("instrument", "date", "venue", "board")]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.date} {self.venue_id} {self.board}"
+        return name_from(self.instrument, self.date, self.venue_id, self.board)
 
 
 class Rate(Fact):
@@ -145,7 +146,7 @@ class Rate(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.currency} {self.date}"
+        return name_from(self.currency, self.date)
 
 
 class CrossRate(Fact):
@@ -167,4 +168,4 @@ class CrossRate(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.currency} {self.date}"
+        return name_from(self.currency, self.date)

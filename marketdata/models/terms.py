@@ -11,6 +11,7 @@ from audit.guards import check, in_order, key
 from audit.inputs import ALWAYS, ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
 from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
+from audit.naming import name_from
 
 # SQL for whether any version of a methodology, a draft included, discounts cash flows.
 DISCOUNTING = "EXISTS (SELECT FROM valuation_methodologyversion WHERE discounts AND NOT void)"
@@ -58,7 +59,7 @@ class Coupon(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.start}"
+        return name_from(self.instrument, self.start)
 
 
 class Dividend(Fact):
@@ -92,7 +93,7 @@ class Dividend(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.record_date}"
+        return name_from(self.instrument, self.record_date)
 
 
 class Face(Fact):
@@ -125,7 +126,7 @@ class Face(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.date}"
+        return name_from(self.instrument, self.date)
 
 
 class EventKind(models.TextChoices):
@@ -169,7 +170,7 @@ class Event(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.party or self.instrument} {self.get_kind_display()} {self.first_day}"
+        return name_from(self.party or self.instrument, self.get_kind_display(), self.first_day)
 
 
 class Offer(Fact):
@@ -200,7 +201,7 @@ class Offer(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.offeror} {self.first_day}"
+        return name_from(self.instrument, self.offeror, self.first_day)
 
 
 class Fractions(models.TextChoices):
@@ -274,7 +275,7 @@ class Conversion(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.instrument} {self.date}"
+        return name_from(self.instrument, self.date)
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.clean()

@@ -260,3 +260,10 @@ class EventTable(Table):
     kind = tables.Column(_("Event"))
     subject = tables.Column(_("Details"), orderable=False, attrs={"td": {"class": "cell-medium"}})
     address = tables.Column(_("IP address"), orderable=False)
+
+    def render_subject(self, value: str) -> str:
+        """A download is recorded by its address."""
+        return format_html("<code>{}</code>", value) if value.startswith("/") else value
+
+    def value_subject(self, value: str) -> str:
+        return value

@@ -40,6 +40,7 @@ from valuation.inputs.versions import versions_at
 from valuation.models import OverrideState
 from valuation.wording.lines import step_title
 from valuation.wording.steps import field_name
+from valuation.wording.lines import say
 
 FIGURES = (
     *("market_price", "last", "open", "close", "low", "high", "bid", "ask"),
@@ -272,7 +273,7 @@ class HolderTable(Table):
         title = step_title(rules, record.step) or gettext("No price")
         cell = step_cell(title, "", fallback=bool(step and step.fallback), overridden=False)
         named = link(cell, "portal:line", self.run.pk, record.account, record.position)
-        return with_note(named, " · ".join(filter(None, (rules.code, record.deal))))
+        return with_note(named, " · ".join(filter(None, (say(rules.name), record.deal))))
 
     def render_value(self, value: Any) -> str:
         return value_cell(value)

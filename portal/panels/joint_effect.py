@@ -28,7 +28,13 @@ FAR_PERCENT = 20  # A figure this far from the one that it replaces is marked, a
 class Sum:
     accounts: int = 0
     difference: Decimal = ZERO
+    # Methodologies, and lots at cost, give one security different prices.
     price_before: Decimal | None = None
+    highest_before: Decimal | None = None
+
+    def note(self, price: Decimal | None) -> None:
+        if known := [p for p in (self.price_before, self.highest_before, price) if p is not None]:
+            self.price_before, self.highest_before = min(known), max(known)
 
 
 @dataclass(slots=True)
@@ -90,7 +96,7 @@ class JointTally:
                     row = self.rows.setdefault(places[day][share.place], Sum())
                     row.accounts += 1
                     row.difference += share.difference
-                    row.price_before = row.price_before or share.price_before
+                    row.note(share.price_before)
         self.tried, self.reach = self.tried + len(portion), len(work)
 
 
@@ -104,8 +110,8 @@ def joint_panel(request: HttpRequest, tally: JointTally) -> HttpResponseBase:
     rows = []
     for at, override in enumerate(overrides):
         effect = tally.rows.get(at, Sum())
-        was = effect.price_before
-        percent = percent_of(override.figure - was, was) if was else None
+        before = filter(None, (effect.price_before, effect.highest_before))
+        percent = max((percent_of(override.figure - was, was) or ZERO for was in before), key=abs, default=None)
         rows.append((override, figure_text(override), effect, percent, abs(percent or ZERO) > FAR_PERCENT))
     spans = {(each.first_day, each.last_day) for each in overrides}
     approved = Run.objects.filter(approval__isnull=False, date__gte=min(spans)[0]).values_list(

@@ -66,6 +66,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
             Entry("portal:jobs", _("Jobs"), "hourglass-split"),
             Entry("portal:status", _("System status"), "activity"),
             Entry("portal:api-keys", _("API keys"), "key", roles.ADMINISTER),
+            Entry("portal:guide", _("Guide, in Russian"), "info-circle"),
         ],
     ),
 ]

@@ -38,7 +38,7 @@ register.simple_tag(columns.badge)
 register.simple_tag(links.link)
 register.simple_tag(fact_changes.action_badge)
 register.simple_tag(fact_changes.differences)
-register.simple_tag(fact_changes.shown)
+register.simple_tag(fact_changes.shown_marked, name="shown")
 register.tag("table", render_table)
 
 

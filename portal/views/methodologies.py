@@ -35,6 +35,8 @@ from valuation import methodologies as operations
 from valuation.inputs.versions import Version
 from valuation.models import MethodologyVersion
 from valuation.wording.lines import say
+from portal.toolkit.names import version_name
+from django.utils.html import format_html
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,13 +62,6 @@ def methodologies(request: HttpRequest) -> HttpResponse:
         listed.append(Listed(methodology, name, counts.get(methodology.pk, 0), own, current))
     context = {"title": gettext("Methodologies"), "listed": listed}
     return render(request, "portal/methodologies/list.html", context)
-
-
-def version_name(version: MethodologyVersion | Version) -> str:
-    return gettext("%(name)s, version %(number)s") % {
-        "name": say(version.rules.name),
-        "number": version.number,
-    }
 
 
 def version_context(request: HttpRequest, pk: int) -> dict[str, Any]:
@@ -117,13 +112,24 @@ class FieldChangeTable(Table):
     before = tables.Column(_("Was"), orderable=False)
     after = tables.Column(_("Becomes"), orderable=False)
 
+    def render_path(self, value: str) -> str:
+        """These are the file's own words; the card above says the same in the reader's."""
+        return format_html("<code>{}</code>", value)
+
+    render_before = render_after = render_path
+
+    def value_path(self, value: str) -> str:
+        return value
+
+    value_before = value_after = value_path
+
 
 @needs(READ)
 def changes(request: HttpRequest, pk: int) -> HttpResponseBase:
     context = version_context(request, pk)
     version, against = context["version"], asked_number(request, "against")
     other = get_object_or_404(MethodologyVersion, pk=against) if against else predecessor(version)
-    others = MethodologyVersion.objects.exclude(pk=pk).defer("text").order_by("methodology__code", "-number")
+    others = MethodologyVersion.objects.exclude(pk=pk).order_by("methodology__code", "-number")
     context |= {"other": other, "others": others.select_related("methodology")}
     if other:
         fields = operations.rule_changes(other.rules, version.rules)
@@ -161,14 +167,14 @@ def _decision(request: HttpRequest) -> dict[str, Any]:
 def publish(request: HttpRequest, pk: int) -> str:
     draft = get_object_or_404(MethodologyVersion, pk=pk)
     operations.publish(draft=draft, actor=actor_of(request), **_decision(request))
-    return gettext("Version %(version)s is published.") % {"version": draft}
+    return gettext("Version %(version)s is published.") % {"version": version_name(draft)}
 
 
 @action(DRAFT_METHODOLOGIES)
 def discard(request: HttpRequest, pk: int) -> str:
     draft = get_object_or_404(MethodologyVersion, pk=pk)
     operations.discard_draft(draft=draft, reason=_decision(request)["comment"], actor=actor_of(request))
-    return gettext("The draft %(version)s is discarded.") % {"version": draft}
+    return gettext("The draft %(version)s is discarded.") % {"version": version_name(draft)}
 
 
 urlpatterns = [

@@ -28,6 +28,7 @@ from valuation.models import MethodologyVersion, VersionState
 from valuation.wording.faults import fault_text
 from valuation.wording.lines import say
 from valuation.wording.steps import TERMS, field_name, term_text
+from portal.toolkit.names import version_name
 
 EDITOR = {"spellcheck": "false", "wrap": "off", "rows": 28, "autocapitalize": "off"}
 
@@ -54,7 +55,7 @@ def _verdict(text: str) -> dict[str, Any]:
     if methodology := Methodology.objects.filter(code=rules.code).first():
         verdict |= {"methodology": methodology, "earliest": operations.earliest_first_day(methodology, today)}
         if base := methodology.versions.filter(state=VersionState.PUBLISHED).order_by("number").last():
-            verdict |= {"base": base, "rewordings": list(rewordings(base.rules, rules))}
+            verdict |= {"base": version_name(base), "rewordings": list(rewordings(base.rules, rules))}
     return verdict
 
 
@@ -94,7 +95,7 @@ def _editor(
         "title": title,
         "form": form,
         "draft": draft,
-        "conditions": [(term, term_text(term, True)) for term in (*TERMS, "in government", "active on MOEX")],
+        "conditions": [(term, term_text(term, True)) for term in (*TERMS, gettext("in government"), "active on MOEX")],
         "quote_fields": [(name, field_name(name)) for name in get_args(PriceField)],
         "windows": windows.FORMS.replace("'", "").split(", "),
         **step_context(form["text"].value() or ""),
@@ -117,7 +118,7 @@ def new(request: HttpRequest) -> HttpResponseBase:
         "text": base.text,
         "first_day": operations.earliest_first_day(base.methodology, today) or today,
     }
-    return _editor(request, gettext("New version, from %(version)s") % {"version": base}, initial)
+    return _editor(request, gettext("New version, from %(version)s") % {"version": version_name(base)}, initial)
 
 
 @needs(DRAFT_METHODOLOGIES)
@@ -132,7 +133,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponseBase:
         "note": draft.note,
         "seen": draft.change_set_id,
     }
-    return _editor(request, gettext("Draft %(version)s") % {"version": draft}, initial, draft)
+    return _editor(request, gettext("Draft %(version)s") % {"version": version_name(draft)}, initial, draft)
 
 
 @action(DRAFT_METHODOLOGIES)

@@ -22,6 +22,7 @@ TONES = {
     Action.RESTORED: "success",
 }
 SHORT_TEXT = 160
+VERBATIM = {"valuation.MethodologyVersion.text", "cycle.ScheduleRecord.options"}
 
 
 def shown(field: Any, value: Any) -> str:
@@ -49,6 +50,15 @@ def shortened(text: str) -> str:
     return text if len(text) <= SHORT_TEXT else Truncator(text).chars(SHORT_TEXT)
 
 
+def marked(field: Any, text: str) -> str:
+    """What is written in a program's words is set as code."""
+    return format_html("<code>{}</code>", text) if str(field) in VERBATIM else text
+
+
+def shown_marked(field: Any, value: Any) -> str:
+    return marked(field, shown(field, value))
+
+
 def name_of(change: Change) -> str:
     """The fact's key, which is how files and people know it; lacking one, its number and what it is about."""
     if keys := change.model.key_fields():
@@ -65,7 +75,8 @@ def differences(change: Change, short: bool = False) -> str:
     """Each field with its old and its new value. Short, a new row's fields run on in one line."""
 
     def text(field: Any, value: Any) -> str:
-        return shortened(shown(field, value)) if short else shown(field, value)
+        said = shortened(shown(field, value)) if short else shown(field, value)
+        return marked(field, said)
 
     found = change.differences()
     if change.previous is None and short:

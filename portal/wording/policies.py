@@ -13,6 +13,7 @@ from valuation.engine.rules import DealStep, Rules, Step
 from valuation.wording.arithmetic import PAYMENTS
 from valuation.wording.lines import KINDS, say
 from valuation.wording.steps import condition_text, period_text, scale_text, source_text, window_text
+from portal.toolkit.names import day_count_name
 
 OPTION_VALUES = {
     "none": _("An option adds no line for what exercising it would bring."),
@@ -101,7 +102,7 @@ def _repo(rules: Rules) -> str:
         text = gettext("The first leg plus interest to the day (%(day_count)s).")
     else:
         text = gettext("The unsettled legs in full, from the trade date; interest by %(day_count)s.")
-    return text % {"day_count": rules.repo.day_count}
+    return text % {"day_count": day_count_name(rules.repo.day_count)}
 
 
 def _claims(rules: Rules) -> str:
@@ -210,7 +211,7 @@ def _deposits(rules: Rules) -> str:
     if not rules.deposits.interest:
         return gettext("The principal, with no interest.")
     text = gettext("The principal, with interest from the start or the last payment of it (%(day_count)s).")
-    return text % {"day_count": rules.deposits.day_count}
+    return text % {"day_count": day_count_name(rules.deposits.day_count)}
 
 
 def _derivatives(rules: Rules) -> list[Wording]:
@@ -300,7 +301,7 @@ def policies(rules: Rules) -> dict[str, Wording]:
         _policy(
             "loan-interest",
             gettext("Securities loans"),
-            loans % {"day_count": rules.loans.day_count},
+            loans % {"day_count": day_count_name(rules.loans.day_count)},
             rules.loans.clause,
         ),
         _policy("claim", gettext("Payments due from issuers"), _claims(rules), rules.claims.clause),

@@ -6,6 +6,7 @@ from audit.guards import key
 from audit.inputs import ITS_ACCOUNT, Input
 from audit.models import Fact, audited
 from clients.models import Account
+from audit.naming import name_from
 
 
 class AccruedFee(Fact):
@@ -30,4 +31,4 @@ class AccruedFee(Fact):
         constraints = [audited(), key("account", "date")]
 
     def __str__(self) -> str:
-        return f"{self.account} {self.date}"
+        return name_from(self.account, self.date)

@@ -58,7 +58,7 @@ class MethodologyVersion(Fact):
         ]
 
     def __str__(self) -> str:
-        return f"{self.methodology}:{self.number}"
+        return f"{self.methodology.code}:{self.number}"
 
     @property
     def rules(self) -> "Rules":

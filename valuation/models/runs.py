@@ -13,6 +13,7 @@ from audit.fields import ExactField
 from audit.guards import AfterWrite, AppendOnly, EachRow, Undeletable
 from clients.models import Account
 from valuation.models.methodologies import MethodologyVersion
+from audit.naming import name_from
 
 
 class RunState(models.TextChoices):
@@ -83,7 +84,7 @@ class Run(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"#{self.pk} {self.date}"
+        return name_from(f"#{self.pk}", self.date)
 
     @property
     def is_complete(self) -> bool:

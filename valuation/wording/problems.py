@@ -8,7 +8,7 @@ from marketdata.models import EventKind, FlagKind
 from valuation.engine.explanation import Miss, Reason
 from valuation.engine.problems import Code
 from valuation.wording.figures import date, number
-from valuation.wording.steps import field_name, miss_text
+from valuation.wording.steps import field_name, miss_text, venue_name
 
 # A short title, and the message.
 PROBLEMS = {
@@ -39,7 +39,7 @@ PROBLEMS = {
         _("Held past maturity"),
         _("%(item)s matured on %(maturity)s and is still held, with no default recorded."),
     ),
-    Code.ZERO_PRICE: (_("Valued at zero"), _("The methodology values %(item)s at 0 (step %(step)s).")),
+    Code.ZERO_PRICE: (_("Valued at zero"), _("The methodology values %(item)s at 0, by step %(step)s.")),
     Code.NOT_COVERED: (
         _("Not covered"),
         _("The methodology does not cover futures and options, so %(item)s counts as 0."),
@@ -309,6 +309,8 @@ def problem_message(code: str, item: str, params: Mapping[str, str]) -> str:
             said[name] = date(value) if value else gettext("the valuation date")
         elif name in _FIGURES:
             said[name] = number(value)
+    for name in params.keys() & ("venue", "other"):
+        said[name] = venue_name(params[name])
     if "market" in params:
         said["market"] = MARKETS[params["market"]]
     if code == Code.NO_FEE:

@@ -162,6 +162,7 @@ ADDRESSES = {
     "fee-period-calculate": post(roles.START_RUNS, lambda s: s.fee.period_id),
     "fees": page(roles.READ),
     "fees-calculate": post(roles.START_RUNS),
+    "guide": page(roles.READ),
     "instrument": page(roles.READ, lambda s: s.instrument.pk),
     "instruments": page(roles.READ),
     "intake-act": page(roles.READ, lambda s: s.act.pk),
