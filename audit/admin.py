@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.admin.utils import unquote
+from django.contrib.admin.widgets import AutocompleteSelect
 from django.contrib.auth.models import User
 from django.db import DataError, IntegrityError
 from django.db.models import QuerySet
@@ -98,6 +99,12 @@ class PlainAdmin(admin.ModelAdmin):
         else:
             context |= {"title": kind, "subtitle": self.name_of(row)}
         return super().render_change_form(request, context, *args, **kwargs)
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field: Any = super().formfield_for_foreignkey(db_field, request, **kwargs)
+        if not isinstance(field.widget, AutocompleteSelect):
+            field.label_from_instance = lambda row: getattr(row, "name", "") or str(row)
+        return field
 
     def action_checkbox(self, obj: Any) -> str:
         box = forms.CheckboxInput(

@@ -18,9 +18,14 @@ from clients import models
 class MethodologyAdmin(FactAdmin):
     # Methodologies are drafted and published in the portal, by two people.
     edit_duty = frozenset()
-    list_display = ["code", "name"]
+    list_display = ["name", "code_in_files"]
+    fields = readonly_fields = ["name", "code_in_files"]
     search_fields = ["code", "name"]
     ordering = ["code"]
+
+    @admin.display(description=_("code"), ordering="code")
+    def code_in_files(self, methodology: models.Methodology) -> str:
+        return format_html("<code>{}</code>", methodology.code)
 
 
 class AccountInline(FactInline):

@@ -173,11 +173,18 @@ class EntryAdmin(PlainAdmin):
 
 @admin.register(InboxRule)
 class InboxRuleAdmin(FactAdmin):
-    list_display = ["title", "mapping", "expected"]
+    list_display = ["title", "mapping_name", "expected"]
 
     @admin.display(description=_("kind of file"), ordering="kind")
     def title(self, rule: InboxRule) -> str:
         return expected.title_of(rule)
+
+    @admin.display(description=_("column mapping"), ordering="mapping__name")
+    def mapping_name(self, rule: InboxRule) -> str | None:
+        return rule.mapping.name if rule.mapping else None
+
+    def name_of(self, obj: InboxRule) -> str:
+        return expected.title_of(obj)
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "kind":

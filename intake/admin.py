@@ -36,6 +36,9 @@ class MappingAdmin(FactAdmin):
     def table(self, mapping: Mapping) -> str:
         return kinds.label(mapping.kind)
 
+    def name_of(self, obj: Mapping) -> str:
+        return obj.name
+
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "kind":
             return forms.ChoiceField(label=db_field.verbose_name.capitalize(), choices=kinds.mapping_choices)

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from axes import admin as axes_admin
+from axes import models as axes
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.utils import unquote
@@ -28,9 +30,32 @@ from audit.roles import ADMINISTER, Role
 from portal.models import SecondFactorRule
 from portal.site.events import record_of
 from portal.site.users import free_login, save_user
+from portal.toolkit import formats
 
 # The roles are fixed: with no page for groups, none can be renamed or deleted.
-admin.site.unregister([User, Group, TOTPDevice])
+admin.site.unregister([User, Group, TOTPDevice, axes.AccessAttempt, axes.AccessLog, axes.AccessFailureLog])
+
+
+class SignInAdmin(PlainAdmin):
+    def name_of(self, obj: Any) -> str:
+        return f"{obj.username} {formats.moment(obj.attempt_time)}"
+
+
+@admin.register(axes.AccessAttempt)
+class BlockAdmin(SignInAdmin, axes_admin.AccessAttemptAdmin):
+    """Deleting a row lifts its block."""
+
+
+@admin.register(axes.AccessLog)
+class AccessLogAdmin(SignInAdmin, axes_admin.AccessLogAdmin):
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+@admin.register(axes.AccessFailureLog)
+class FailureLogAdmin(SignInAdmin, axes_admin.AccessFailureLogAdmin):
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
 
 
 @admin.register(SecondFactorRule)

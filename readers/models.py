@@ -4,9 +4,9 @@ from django.utils.translation import gettext_lazy as _
 from audit.guards import in_order, key
 from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
+from audit.naming import name_from
 from clients.models import Account
 from marketdata.models import SPAN_IN_ORDER
-from audit.naming import name_from
 
 
 class ClientCode(Fact):

@@ -9,11 +9,11 @@ from audit.fields import CurrencyField, ExactField, FigureField
 from audit.guards import AfterWrite, AppendOnly, check, in_order, key
 from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
+from audit.naming import name_from
 from clients.models import Account
 from marketdata.models import SPAN_IN_ORDER, Party
 from structure import shares
 from valuation.models import Run
-from audit.naming import name_from
 
 
 class By(models.TextChoices):

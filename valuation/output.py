@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, Protocol
 from django.utils.translation import gettext
 
 from valuation.engine.problems import BLOCKING, Cause
+from valuation.engine.rules import Rules
 from valuation.levels import totals_by_level
 from valuation.models import Run
 from valuation.runs.reading import AccountLines
 from valuation.wording.figures import date, number
 from valuation.wording.lines import Explained
 from valuation.wording.named_steps import message_by, rules_of
-from valuation.engine.rules import Rules
 
 FORMATS = ("table", "json", "csv", "summary")
 CSV_COLUMNS = (
@@ -66,7 +66,8 @@ Problems = Callable[[], list[Reported]]  # Asked for once the accounts have been
 def _worst_first(run: Run, problems: Problems) -> list[Reported]:
     rules = tuple(rules_of(run))
     return sorted(
-        (problem._replace(methodologies=rules) for problem in problems()), key=lambda p: (p.severity, -p.roubles, p.code, p.item, sorted(p.params.items()))
+        (problem._replace(methodologies=rules) for problem in problems()),
+        key=lambda p: (p.severity, -p.roubles, p.code, p.item, sorted(p.params.items())),
     )
 
 
@@ -84,7 +85,7 @@ class Printer:
             self._rows(run, accounts)
         else:
             if self._form == "table":
-                self._tables(accounts, problems)
+                self._tables(run, accounts, problems)
             self._summary(run, problems)
 
     def _line(self, text: str = "") -> None:
@@ -145,7 +146,7 @@ class Printer:
                     as_spreadsheet_text(cells[n]) if n in _TEXT_COLUMNS else cells[n] for n in header
                 )
 
-    def _tables(self, accounts: Iterable[AccountLines], problems: Problems) -> None:
+    def _tables(self, run: Run, accounts: Iterable[AccountLines], problems: Problems) -> None:
         names = (gettext("Kind"), gettext("Item"), gettext("Deal"), gettext("Step"), gettext("Clause"))
         figures = (gettext("Quantity"), gettext("Price"), gettext("Value, RUB"))
         for account in accounts:

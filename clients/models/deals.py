@@ -8,6 +8,7 @@ from audit.fields import CurrencyField, FigureField
 from audit.guards import check, in_order, key
 from audit.inputs import ALWAYS, ITS_ACCOUNT, Input
 from audit.models import Fact, audited
+from audit.naming import name_from
 from clients.models.accounts import Account
 from clients.models.entries import (
     AMOUNT_UNSIGNED,
@@ -16,7 +17,6 @@ from clients.models.entries import (
     Entry,
     InstrumentEntry,
 )
-from audit.naming import name_from
 
 ENDS_AFTER_START = _("The deal ends before it starts.")
 _END = """coalesce(f."end", '9999-12-31')"""

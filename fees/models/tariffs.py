@@ -7,10 +7,10 @@ from audit.fields import FigureField
 from audit.guards import check, in_order, key
 from audit.inputs import NOT_VALUED
 from audit.models import Fact, audited
+from audit.naming import name_from
 from clients.models import Account
 from fees import tiers
 from marketdata.models import SPAN_IN_ORDER
-from audit.naming import name_from
 
 
 class Base(models.TextChoices):

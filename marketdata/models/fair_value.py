@@ -8,9 +8,9 @@ from audit.fields import FigureField
 from audit.guards import check, in_order, key
 from audit.inputs import ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
+from audit.naming import name_from
 from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
 from marketdata.models.terms import DISCOUNTING
-from audit.naming import name_from
 
 _IF_DISCOUNTING = (Reach("everything", where=DISCOUNTING),)
 LIST_NAME = "^[a-zа-яё0-9][a-zа-яё0-9_-]*$"

@@ -8,8 +8,8 @@ from audit.fields import CurrencyField, FigureField
 from audit.guards import check, key, refers
 from audit.inputs import EVERYTHING, ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
-from marketdata.models.instruments import Instrument, Venue
 from audit.naming import name_from
+from marketdata.models.instruments import Instrument, Venue
 
 # SQL that leaves out of quotes `f` the prices that the option market gives for its underlyings.
 OWN_MARKET = "(f.board <> 'ROPD' OR f.indicative IS NULL)"

@@ -10,8 +10,8 @@ from audit.fields import CurrencyField, FigureField
 from audit.guards import check, in_order, key
 from audit.inputs import ALWAYS, ITS_INSTRUMENT, Input, Reach
 from audit.models import Fact, audited
-from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
 from audit.naming import name_from
+from marketdata.models.instruments import SPAN_IN_ORDER, Instrument, Party
 
 # SQL for whether any version of a methodology, a draft included, discounts cash flows.
 DISCOUNTING = "EXISTS (SELECT FROM valuation_methodologyversion WHERE discounts AND NOT void)"

@@ -64,6 +64,7 @@ class MappingForm(forms.ModelForm):
             required=False,
         )
         self.fields["part_of"].queryset = Mapping.objects.live().filter(part_of=None).order_by("name")  # type: ignore[attr-defined]
+        self.fields["part_of"].label_from_instance = lambda mapping: mapping.name  # type: ignore[attr-defined]
         for name in ("code", "name"):
             self.fields[name].required = bool(data and "save" in data)
 

@@ -143,7 +143,9 @@ class EntryTable(Table):
         if record.input is None:
             return value
         row = record.input.row
-        ref = record.ref or getattr(row, "ref", None) or row.date  # A corporate action has no id.
+        ref = (
+            record.ref or getattr(row, "ref", None) or formats.day(row.date)
+        )  # A corporate action has no id.
         named = format_html('{} · <a href="{}">{}</a>', value, record.input.url, ref)
         kind = getattr(row, "kind", "")
         said = (getattr(row, "instrument", ""), CASH_KINDS.get(kind, kind), getattr(row, "note", ""))

@@ -38,9 +38,8 @@ from valuation.engine.dues import COUPON
 from valuation.engine.securities import Due
 from valuation.inputs.versions import versions_at
 from valuation.models import OverrideState
-from valuation.wording.lines import step_title
+from valuation.wording.lines import say, step_title
 from valuation.wording.steps import field_name
-from valuation.wording.lines import say
 
 FIGURES = (
     *("market_price", "last", "open", "close", "low", "high", "bid", "ask"),

@@ -111,7 +111,9 @@ def joint_panel(request: HttpRequest, tally: JointTally) -> HttpResponseBase:
     for at, override in enumerate(overrides):
         effect = tally.rows.get(at, Sum())
         before = filter(None, (effect.price_before, effect.highest_before))
-        percent = max((percent_of(override.figure - was, was) or ZERO for was in before), key=abs, default=None)
+        percent = max(
+            (percent_of(override.figure - was, was) or ZERO for was in before), key=abs, default=None
+        )
         rows.append((override, figure_text(override), effect, percent, abs(percent or ZERO) > FAR_PERCENT))
     spans = {(each.first_day, each.last_day) for each in overrides}
     approved = Run.objects.filter(approval__isnull=False, date__gte=min(spans)[0]).values_list(

@@ -283,7 +283,7 @@ class RunAccountTable(ValuationTable):
         prefetch_related_objects(records, "account__client", "version__methodology")
 
     def render_version(self, value: Any) -> str:
-        return link(value, "portal:version", value.pk)
+        return link(version_name(value), "portal:version", value.pk)
 
 
 class TouchedTable(ValuationTable):

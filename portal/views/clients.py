@@ -35,6 +35,7 @@ from portal.toolkit.columns import (
 )
 from portal.toolkit.filters import BookSearchFilter, Filters, SearchFilter
 from portal.toolkit.links import link
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asked_day, asking
 from portal.toolkit.tables import Table, page
 from valuation.models import MethodologyVersion, Run
@@ -107,7 +108,11 @@ class OwnedTable(Table):
         return format_html('<a class="fw-medium" href="{}">{}</a>', url, value)
 
     def render_version(self, value: MethodologyVersion | None, record: Any = None) -> str:
-        return link(value, "portal:version", value.pk) if value else record.account.methodology.name
+        return (
+            link(version_name(value), "portal:version", value.pk)
+            if value
+            else record.account.methodology.name
+        )
 
     def render_tariff(self, value: Tariff | None) -> str:
         return value.name or value.code if value else badge(gettext("no tariff"), "warning")

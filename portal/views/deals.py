@@ -27,6 +27,7 @@ from portal.toolkit.access import needs
 from portal.toolkit.columns import AccountColumn, DayColumn, MoneyColumn, PriceColumn, QuantityColumn, badge
 from portal.toolkit.filters import ChoiceFilter, Filters, SearchFilter
 from portal.toolkit.links import link, url_of
+from portal.toolkit.names import day_count_name
 from portal.toolkit.tables import Table, page
 from valuation.amending import engine_deal
 from valuation.engine import book
@@ -134,7 +135,9 @@ def totals(deals: Any, terms: Terms) -> list[Total]:
 class DayForm(forms.Form):
     date = forms.DateField(label=_("On the date"), required=False)
     day_count = forms.ChoiceField(
-        label=_("Day count"), choices=[(name, name) for name in get_args(DayCount)], required=False
+        label=_("Day count"),
+        choices=lambda: [(name, day_count_name(name)) for name in get_args(DayCount)],
+        required=False,
     )
 
 

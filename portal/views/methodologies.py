@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -28,15 +29,13 @@ from portal.reads.methodologies import (
 )
 from portal.reads.valuations import methodology_on
 from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asked_number, asking
 from portal.toolkit.tables import Table, page
 from portal.wording.policies import policies, waterfalls
 from valuation import methodologies as operations
-from valuation.inputs.versions import Version
 from valuation.models import MethodologyVersion
 from valuation.wording.lines import say
-from portal.toolkit.names import version_name
-from django.utils.html import format_html
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,6 +18,7 @@ from audit.roles import DRAFT_METHODOLOGIES
 from clients.models import Methodology
 from portal.reads.methodologies import doubts_of, examples_of, rewordings
 from portal.toolkit.access import action, actor_of, needs
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asked_number
 from portal.views.methodology_steps import step_context
 from portal.wording.policies import waterfalls
@@ -28,7 +29,6 @@ from valuation.models import MethodologyVersion, VersionState
 from valuation.wording.faults import fault_text
 from valuation.wording.lines import say
 from valuation.wording.steps import TERMS, field_name, term_text
-from portal.toolkit.names import version_name
 
 EDITOR = {"spellcheck": "false", "wrap": "off", "rows": 28, "autocapitalize": "off"}
 
@@ -46,7 +46,7 @@ def _verdict(text: str) -> dict[str, Any]:
         rules = operations.check_rules(text.replace("\r\n", "\n"))
         operations.check_venues(rules)
     except operations.RulesRefused as refusal:
-        return {"faults": [(fault.line, fault_text(fault)) for fault in refusal.faults]}
+        return {"faults": [(fault.line, fault_text(fault, in_words=True)) for fault in refusal.faults]}
     except Refused as refusal:
         return {"faults": [(None, str(refusal))]}
     today = timezone.localdate()
@@ -95,7 +95,9 @@ def _editor(
         "title": title,
         "form": form,
         "draft": draft,
-        "conditions": [(term, term_text(term, True)) for term in (*TERMS, gettext("in government"), "active on MOEX")],
+        "conditions": [
+            (term, term_text(term, True)) for term in (*TERMS, gettext("in government"), "active on MOEX")
+        ],
         "quote_fields": [(name, field_name(name)) for name in get_args(PriceField)],
         "windows": windows.FORMS.replace("'", "").split(", "),
         **step_context(form["text"].value() or ""),
@@ -118,7 +120,9 @@ def new(request: HttpRequest) -> HttpResponseBase:
         "text": base.text,
         "first_day": operations.earliest_first_day(base.methodology, today) or today,
     }
-    return _editor(request, gettext("New version, from %(version)s") % {"version": version_name(base)}, initial)
+    return _editor(
+        request, gettext("New version, from %(version)s") % {"version": version_name(base)}, initial
+    )
 
 
 @needs(DRAFT_METHODOLOGIES)

@@ -27,6 +27,7 @@ from portal.toolkit import formats
 from portal.toolkit.access import needs
 from portal.toolkit.columns import AccountColumn, ChangeColumn, MoneyColumn, PercentColumn, badge
 from portal.toolkit.links import link
+from portal.toolkit.names import version_name
 from portal.toolkit.parameters import asked_day, asked_number, asking
 from portal.toolkit.tables import Table, page
 from portal.views.methodologies import version_context
@@ -36,7 +37,6 @@ from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.methodologies import side_by_side
 from valuation.models import MethodologyVersion
 from valuation.wording.lines import KINDS, Explained
-from portal.toolkit.names import version_name
 
 ACCOUNTS_AT_ONCE = 250  # Each is valued twice while the reader waits.
 

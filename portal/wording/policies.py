@@ -8,12 +8,12 @@ from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from portal.toolkit import formats
+from portal.toolkit.names import day_count_name
 from valuation.engine.policies import ClaimWriteDown, Text, WriteDown
 from valuation.engine.rules import DealStep, Rules, Step
 from valuation.wording.arithmetic import PAYMENTS
 from valuation.wording.lines import KINDS, say
 from valuation.wording.steps import condition_text, period_text, scale_text, source_text, window_text
-from portal.toolkit.names import day_count_name
 
 OPTION_VALUES = {
     "none": _("An option adds no line for what exercising it would bring."),

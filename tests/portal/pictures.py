@@ -49,11 +49,17 @@ def take(page, name, height=640, *, whole=False, folder=GUIDE):
     page.evaluate("document.activeElement.blur(); scrollTo(0, 0)")
     page.wait_for_load_state("networkidle")
     page.wait_for_timeout(500)  # For charts and transitions.
-    box = {"x": 0, "y": 0, "width": page.viewport_size["width"]} if whole else page.locator("main").bounding_box()
+    box = (
+        {"x": 0, "y": 0, "width": page.viewport_size["width"]}
+        if whole
+        else page.locator("main").bounding_box()
+    )
     page.evaluate(AS_IN_RUSSIA)
     shot = page.screenshot(clip=box | {"height": height}, full_page=True)
     page.evaluate("undo.forEach(each => each())")
-    small = subprocess.run(["pngquant", "--nofs", "--strip", "-"], input=shot, check=True, capture_output=True)
+    small = subprocess.run(
+        ["pngquant", "--nofs", "--strip", "-"], input=shot, check=True, capture_output=True
+    )
     (folder / f"{name}.png").write_bytes(small.stdout)
 
 
@@ -169,7 +175,11 @@ def morning(operator, controller, run):
 
 def correction(operator, controller):
     """Of the last day of last month, so that statements and fees change."""
-    day = Approval.objects.filter(run__date__lt=timezone.localdate().replace(day=1)).latest("run__date").run.date
+    day = (
+        Approval.objects.filter(run__date__lt=timezone.localdate().replace(day=1))
+        .latest("run__date")
+        .run.date
+    )
     share = Instrument.objects.get(code="LKMR")
     quote = Quote.objects.filter(instrument=share, venue="MOEX", date__lte=day).latest("date")
     operator.goto(reverse("portal:instrument", args=[share.pk]) + f"?tab=quotes&date={quote.date}")
@@ -194,7 +204,7 @@ def month_end(operator, controller):
     press(operator, "Рассчитать за истёкшие периоды")
     period = Fee.objects.filter(posting=None).latest("pk").period
     controller.goto(reverse("portal:fee-period", args=[period.pk]))
-    take(controller, "fees", 520)
+    take(controller, "fees", 196)
     press(controller, "Утвердить все")
     says(controller, "Утверждено начислений")
 
@@ -213,6 +223,6 @@ def auditor(controller, line):
     with controller.expect_download():
         press(controller, "Архив для аудитора")
     controller.goto(line)
-    take(controller, "line", 760)
+    take(controller, "line", 750)
     controller.goto(reverse("portal:audit-log") + "?changes-corrections=yes")
-    take(controller, "audit", 520)
+    take(controller, "audit", 480)

@@ -110,7 +110,7 @@ def test_a_second_person_publishes_what_they_read(maria, karl, draft):
     assert "Version 2 in force" in text
     assert "Version 1 replaced" in text
     assert maria("version-edit", draft.pk).status_code == 409
-    assert "compared with ivolga:1, which it replaced" in words(karl("version-effect", draft.pk))
+    assert "compared with Ivolga Capital, version 1, which it replaced" in words(karl("version-effect", draft.pk))
 
 
 def test_the_notice_period_is_shown_and_offered(maria, karl):
@@ -140,7 +140,7 @@ def test_a_refused_draft_keeps_what_was_typed(maria, draft):
     faulty = draft.text.replace("89 days back", "89 moons back")
     page = maria.post("version-edit", draft.pk, text=faulty, note="x", seen=draft.change_set_id)
     line = faulty[: faulty.index("89 moons")].count("\n") + 1
-    assert f"Line {line}, steps[2].price.window" in words(page)
+    assert f"Line {line}, step 2, the dates searched for a price" in words(page)
     assert page.context["form"]["text"].value() == faulty
     stale = maria.post("version-edit", draft.pk, text=draft.text + "# Mine", note="x", seen=1)
     assert "maria has changed this draft since you opened it" in words(stale)
@@ -162,7 +162,7 @@ def test_the_editor_checks_as_one_types(valued, visit):
     rules = page.get_by_label("Rules", exact=True)
     sound = rules.input_value()
     rules.fill(sound.replace("[documented]", "[documentd]"))
-    page.get_by_role("button", name="Line 16, steps[2].when[1]").click()
+    page.get_by_role("button", name="Line 16, step 2, the condition").click()
     assert page.locator(".is-faulty").inner_text() == "16"
     assert rules.evaluate("e => e.value.slice(e.selectionStart, e.selectionEnd)") == "    when: [documentd]"
     rules.fill(sound)

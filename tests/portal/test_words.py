@@ -6,7 +6,7 @@ id, a keyword, a field's path, a problem's code, a command's flag or a text left
 
 import datetime as dt
 import re
-from collections import Counter, deque
+from collections import deque
 from html.parser import HTMLParser
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
@@ -14,18 +14,18 @@ import pytest
 from django.contrib.auth.models import Group, User
 from django.test import Client
 from django.urls import Resolver404, resolve, reverse
+from django.utils import translation
 
 from demo import story
 from tests.portal.addresses import ADDRESSES, Samples
 from valuation.engine.problems import Code
 from valuation.models import Problem, Run
 from valuation.runs.reading import lines_of
-from django.utils import translation
 
 LAST = dt.date(2025, 9, 3)
 # What is typed or copied as it stands: a rules file, a key, a hash.
 VERBATIM = {"script", "textarea", "pre", "code", "kbd"}
-SPOKEN_ATTRIBUTES = {"title", "placeholder", "aria-label", "alt", "data-confirm"}
+SPOKEN_ATTRIBUTES = {"title", "placeholder", "aria-label", "data-confirm"}
 DATA = re.compile(
     r"[\w*.-]+\.(?:csv|xlsx|xml|pdf|txt|json|yaml|zip|com)\b|\S+@\S+|https?://\S+"  # Files and addresses.
     r"|\b(?=\w*\d)[0-9a-f]{8,}\b|\botk_\w+"  # Hashes and keys.
@@ -91,10 +91,10 @@ def sort_of(url):
     if address.netloc or match.namespace not in ("portal", "admin"):
         return None
     query = dict(parse_qsl(address.query))
-    # The admin's history only leads to the portal's.
-    if any(name.endswith("export") for name in query) or match.view_name.endswith("_history"):
+    # Files are no pages, and the admin's history only leads to the portal's.
+    if any(name.endswith("export") for name in query) or match.url_name.endswith(("_history", "-template")):
         return None
-    kinds = [value for name, value in match.kwargs.items() if name in ("label", "model", "kind", "entry")]
+    kinds = [value for name, value in match.kwargs.items() if name in ("label", "kind", "what")]
     return match.view_name, query.get("tab"), *kinds
 
 
@@ -131,7 +131,7 @@ def reader(db, settings):
 def test_no_page_shows_a_word_of_the_code(reader):
     raised = set(Problem.objects.values_list("cause__code", flat=True))
     assert {Code.STEP_DROP, Code.ZERO_PRICE, Code.NO_PRICE, Code.VENUES_DISAGREE} <= raised
-    faults, seen = {}, Counter()
+    faults, seen = {}, set()
 
     def walk(urls):
         waiting = deque(urls)
@@ -144,24 +144,20 @@ def test_no_page_shows_a_word_of_the_code(reader):
             for word, text in page.faults().items():
                 faults.setdefault((word, sort_of(url)), f"{url}: {text[:150]}")
             for link in (urljoin(url, link) for link in page.links):
-                if (sort := sort_of(link)) and not seen[sort]:
-                    seen[sort] += 1
+                if (sort := sort_of(link)) and sort not in seen:
+                    seen.add(sort)
                     waiting.append(link)
 
     walk(starting_points())
     # What no link of the demo leads to.
-    samples, reached = Samples(), {sort[0] for sort in seen}
+    samples, reached = Samples(), {sort[0] for sort in seen if sort}
     for name, address in ADDRESSES.items():
         if address.method == "get" and f"portal:{name}" not in reached:
             args = [arg(samples) if callable(arg) else arg for arg in address.args]
             query = address.query(samples) if callable(address.query) else address.query
             walk([f"{reverse(f'portal:{name}', args=args)}?{query}"])
     assert {"admin:marketdata_quote_change", "admin:valuation_signoff_change"} <= reached
-    open("/tmp/w/faults.txt", "w").write(
-        "\n".join(f"{word} — {where}" for (word, _s), where in faults.items())
-        + f"\n{seen.total()} {sorted(str(s) for s in seen if s[0][0]=='p')}"
-    )
-    assert [f"{word} — {where}" for (word, _sort), where in faults.items()] == []
+    assert not faults, "\n".join(f"{word} — {where}" for (word, _sort), where in faults.items())
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from audit.fields import FigureField
 from audit.guards import key
 from audit.inputs import ITS_ACCOUNT, Input
 from audit.models import Fact, audited
-from clients.models import Account
 from audit.naming import name_from
+from clients.models import Account
 
 
 class AccruedFee(Fact):

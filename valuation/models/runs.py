@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.fields import ExactField
 from audit.guards import AfterWrite, AppendOnly, EachRow, Undeletable
+from audit.naming import name_from
 from clients.models import Account
 from valuation.models.methodologies import MethodologyVersion
-from audit.naming import name_from
 
 
 class RunState(models.TextChoices):

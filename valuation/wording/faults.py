@@ -1,5 +1,7 @@
 """What is wrong with a rules file."""
 
+import re
+
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -61,8 +63,32 @@ FAULTS = {
 }
 
 
-def fault_text(fault: Fault) -> str:
+FIELDS = {
+    "window": _("the dates searched for a price"),
+    "when": _("the condition"),
+    "source": _("the source of the price"),
+    "field": _("the figure"),
+    "venues": _("the venues"),
+    "title": _("the title"),
+    "clause": _("the clause"),
+}
+# Of these, the writer must know the key itself: it is to be added, or is misspelt.
+_OF_KEYS = ("missing", "extra_forbidden", "repeated_field")
+
+
+def _field_in_words(fault: Fault) -> list[str]:
+    """The line says where it is, so a field that has no words of its own needs no path."""
+    step = re.match(r"[\w.]*steps\[(\d+)\]", fault.field)
+    place = [gettext("step %(step)s") % {"step": step[1]}] if step else []
+    key = re.sub(r"\[\d+\]", "", fault.field).rpartition(".")[2]
+    if key and (fault.kind in _OF_KEYS or not (fault.line or key in FIELDS)):
+        return [*place, gettext("“%(text)s”") % {"text": key}]
+    return [*place, str(FIELDS[key])] if key in FIELDS else place
+
+
+def fault_text(fault: Fault, *, in_words: bool = False) -> str:
+    """The command gives the field's path; the editor, which shows the line, says it `in_words`."""
     place = [gettext("Line %(line)s") % {"line": fault.line}] if fault.line else []
-    place += [fault.field] if fault.field else []
+    place += _field_in_words(fault) if in_words else filter(None, [fault.field])
     cause = str(FAULTS[fault.kind]) % fault.params if fault.kind in FAULTS else fault.kind.replace("_", " ")
     return f"{', '.join(place)}: {cause}." if place else f"{cause[:1].upper()}{cause[1:]}."

@@ -141,3 +141,14 @@ def test_a_date_that_is_out_of_date_stops_them_all_until_it_is_run_again(correct
         approve(job, controller.user, shown)
     assert approve(job, controller.user).state == "done"
     assert again.valuations.current().get(account=Account.objects.get(code="A-2")).total == Decimal("6020.66")
+
+
+def test_a_preview_shows_the_range_of_the_prices_that_a_figure_replaces(desk):
+    books.load_tables(
+        instruments="code,name,kind,currency\nDOM,Фонд,fund,RUB",
+        transfers="id,account,date,instrument,quantity,price\n"
+        "8,A-1,2024-03-01,DOM,1,100\n8,A-2,2024-03-01,DOM,1,400",
+    )
+    terms = {"pasted": "DOM 110", "first_day": FRIDAY, "last_day": FRIDAY}
+    preview = text(desk("operator").post("/overrides/table/effect/", terms))
+    assert "100.00 – 400.00 110.00 ₽ -73% 2 -280.00" in preview
