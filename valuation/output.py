@@ -53,7 +53,7 @@ def stored_problems(run: Run) -> list[Reported]:
     found = run.problems.values_list(
         "cause__code", "cause__item", "cause__params", "account_count", "roubles"
     )
-    return list(map(Reported._make, found))
+    return [Reported(*row) for row in found]
 
 
 def found_problems(problems: Mapping[Cause, tuple[int, Decimal]]) -> list[Reported]:

@@ -120,11 +120,19 @@ def _sum(lines: Sequence[Line], items: set[str]) -> Decimal:
 
 
 def _price(lines: Sequence[Line], override: Override) -> Any:
-    """The figure that it replaces, where that is one for all the lots and in the same terms."""
+    """The figure that it replaces, where that is in the same terms. For lots at cost, their mean."""
     instrument = override.instrument
-    for basis in (line.decision.basis for line in lines if line.decision and line.item == override.item):
+    own = (
+        (line.decision.basis, line.detail) for line in lines if line.decision and line.item == override.item
+    )
+    for basis, detail in own:
         if override.kind == "price" and instrument and (price := basis.price):
-            return price.figure if price.currency in ("", override.currency or instrument.currency) else None
+            figure, currency = (
+                (detail.price, detail.currency)
+                if price.figure is None and detail
+                else (price.figure, price.currency)
+            )
+            return figure if currency in ("", override.currency or instrument.currency) else None
         if override.kind == "accrued" and basis.accrued:
             return basis.accrued.amount
         if override.kind == "rate" and basis.rates:

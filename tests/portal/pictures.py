@@ -149,7 +149,10 @@ def morning(operator, controller, run):
 
     menu(operator, "Ручные цены")
     follow(operator, "Вставить или загрузить таблицу")
-    fill(operator, pasted="IZBA\t460\nSONN\t1,10", reason="Отчёт оценщика")
+    quotes = Quote.objects.exclude(market_price=None).order_by("-date")
+    prices = {code: quotes.filter(instrument__code=code)[0].market_price for code in ("ZHIV", "BUYN")}
+    pasted = "\n".join(f"{code}\t{price - 3}".replace(".", ",") for code, price in prices.items())
+    fill(operator, pasted=pasted, reason="Отчёт оценщика")
     says(operator, "Предложить все", "#effect")
     take(operator, "overrides", 600)
     press(operator, "Предложить все")

@@ -110,7 +110,9 @@ def test_a_second_person_publishes_what_they_read(maria, karl, draft):
     assert "Version 2 in force" in text
     assert "Version 1 replaced" in text
     assert maria("version-edit", draft.pk).status_code == 409
-    assert "compared with Ivolga Capital, version 1, which it replaced" in words(karl("version-effect", draft.pk))
+    assert "compared with Ivolga Capital, version 1, which it replaced" in words(
+        karl("version-effect", draft.pk)
+    )
 
 
 def test_the_notice_period_is_shown_and_offered(maria, karl):
