@@ -68,7 +68,7 @@ TABLES = [
         "assignments",
         models.Assignment,
         "account from methodology",
-        russian="назначения методик, назначения, переводы на методики",
+        russian="назначения методик, назначения, переводы на методики, смена методики",
     ),
     Table(
         "cash",

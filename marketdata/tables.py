@@ -246,7 +246,10 @@ TABLES = [
         doubts=doubts.COUPONS,
     ),
     Table(
-        "faces", models.Face, "instrument date face", russian="номиналы, непогашенные номиналы, амортизация"
+        "faces",
+        models.Face,
+        "instrument date face",
+        russian="номиналы, непогашенные номиналы, амортизация, график амортизации",
     ),
     Table(
         "events",
@@ -271,7 +274,7 @@ TABLES = [
         "conversions",
         models.Conversion,
         "instrument date into ratio",
-        russian="конвертации",
+        russian="конвертации, дробления",
         derived={"spun_off": _spun_off},
         verify=doubts.excess_cost_shares,
     ),

@@ -206,7 +206,9 @@ def _superseded_quotes(run: Run, versions: list[int]) -> set[int]:
         date=run.date, run__in=run.sources, item__in={row[1] for row in found}
     )
     for item, basis in decisions.values_list("item", "basis") if found else ():
-        prices[item].append(json.loads(basis).get("price") or {})
+        known = json.loads(basis)
+        # An earlier day's turnover may have decided the venue, or whether the market is active.
+        prices[item].append({} if known.get("trading") else known.get("price") or {})
     return {
         version
         for version, code, day, venue in found

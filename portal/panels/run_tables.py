@@ -15,7 +15,7 @@ from audit.roles import PROPOSE_OVERRIDES, may
 from portal.panels.account_tables import tags, with_note
 from portal.reads.people import full_name
 from portal.reads.problems import attach_mends, attach_sign_offs, position_of, roubles_at_stake
-from portal.reads.runs import TONES, Status
+from portal.reads.runs import TONES, Status, largest_moves
 from portal.toolkit import formats
 from portal.toolkit.columns import (
     AccountColumn,
@@ -336,7 +336,14 @@ class DifferenceTable(Table):
 
     def __init__(self, request: HttpRequest, accounts: QuerySet[Any], earlier: Run, later: Run) -> None:
         super().__init__(request, accounts.prefetch_related("client"))
-        self.runs = {"from": earlier.pk, "to": later.pk}
+        self.runs, self.compared = {"from": earlier.pk, "to": later.pk}, (earlier, later)
+
+    def leading(self, count: int) -> list[int] | None:
+        return (
+            None
+            if self.request.GET.get(self.prefixed_order_by_field)
+            else largest_moves(*self.compared, count)
+        )
 
     def render_code(self, value: str, record: Any) -> str:
         run = self.runs["from" if record.after is None else "to"]

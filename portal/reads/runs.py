@@ -145,14 +145,27 @@ def differing_accounts(earlier: Run, later: Run) -> QuerySet[Any]:
 
 def account_moves(earlier: Run, later: Run, limit: int) -> QuerySet[Any]:
     """The differing accounts whose value moved the most."""
-    keys = _largest_moves(earlier, later, limit, (earlier.started_at, later.started_at))
-    return differing_accounts(earlier, later).filter(pk__in=keys)
+    return differing_accounts(earlier, later).filter(pk__in=largest_moves(earlier, later, limit))
+
+
+def largest_moves(earlier: Run, later: Run, limit: int) -> list[int]:
+    return _largest_moves(earlier, later, limit, (earlier.started_at, later.started_at))
 
 
 @lru_cache(maxsize=32)
 def _largest_moves(earlier: Run, later: Run, limit: int, _started: tuple[dt.datetime, ...]) -> list[int]:
     """Complete runs never change. Their times tell them from others that a restored backup numbers alike."""
-    return list(differing_accounts(earlier, later).exclude(difference=0).values_list("pk", flat=True)[:limit])
+    moved = differing_accounts(earlier, later).exclude(difference=0).order_by(Abs("difference").desc(), "pk")
+    return list(moved.values_list("pk", flat=True)[:limit])
+
+
+def largest_clients(run: Run, limit: int) -> list[int]:
+    """Summed by their accounts alone: joining the clients first takes twice as long."""
+    sql = """SELECT a.client_id FROM valuation_accountvaluation v JOIN clients_account a ON a.id = v.account_id
+        WHERE v.date = %(day)s AND v.run_id = %(run)s
+            AND a.client_id NOT IN (SELECT id FROM clients_client WHERE void)
+        GROUP BY 1 ORDER BY sum(v.total) DESC, 1 DESC LIMIT %(limit)s"""
+    return [pk for (pk,) in rows(sql, {"day": run.date, "run": run.pk, "limit": limit})]
 
 
 class PriceMove(NamedTuple):

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from django_tables2.data import TableData
 from django_tables2.rows import BoundRow
 
-from audit.paging import BoundedPaginator, LazyRows
+from audit.paging import BoundedPaginator, LazyRows, MoreThan
 from portal.toolkit import cells, exports
 from portal.toolkit.columns import FigureColumn, TypedColumn
 from portal.toolkit.filters import Filters
@@ -85,12 +85,24 @@ class Table(tables.Table):
     def before_render(self, request: HttpRequest) -> None:
         asked = request.GET.get(self.prefixed_page_field, "")
         self.paginator = BoundedPaginator(self.data.data, self.page_size, asked=asked)
-        if self.row_count is not None and self.row_count <= self.paginator.bound and not self.is_filtered:
-            self.paginator.count = self.row_count
+        if self.row_count is not None and not self.is_filtered:
+            bound = self.paginator.bound
+            self.paginator.count = self.row_count if self.row_count <= bound else MoreThan(bound + 1)
         self.page = self.paginator.get_page(self.paginator.wanted)
-        records = list(self.page.object_list)
+        records = self._records()
         self.prepare(records)
         self.page.object_list = [BoundRow(record, table=self) for record in records]
+
+    def leading(self, count: int) -> list[int] | None:
+        """For a slow sort: the keys of the first rows, unfiltered and in this order, by a quicker way."""
+        return None
+
+    def _records(self) -> list[Any]:
+        end = self.page.number * self.page_size
+        keys = None if self.is_filtered else self.leading(end)
+        if keys is None or len(keys) < end:
+            return list(self.page.object_list)
+        return list(self.data.data.filter(pk__in=keys[end - self.page_size :]))
 
     def body(self) -> SafeString:
         return cells.body(self, [row.record for row in self.page.object_list])

@@ -22,6 +22,7 @@ from marketdata.money import ZERO
 from portal.panels.account_tables import tags, with_note
 from portal.panels.timeline import Timeline, sum_of
 from portal.reads import holdings
+from portal.reads.runs import largest_clients
 from portal.reads.valuations import Shown, book_run, last_valued, valued_in
 from portal.toolkit import formats
 from portal.toolkit.access import needs
@@ -68,6 +69,11 @@ class ClientTable(Table):
         order = request.GET.get("clients-sort", "").lstrip("-")
         rows = accounts.annotate(**{order: sums[order]}) if order in sums else Client.objects
         super().__init__(request, rows.live().order_by("code"))
+        self.run, self.row_count = run, Client.objects.live().count() if order in sums else None
+
+    def leading(self, count: int) -> list[int] | None:
+        by_value = self.request.GET.get("clients-sort") == "-total"
+        return largest_clients(self.run, count) if self.run and by_value else None
 
     def prepare(self, records: list[Any]) -> None:
         summed = self.summed.in_bulk([client.pk for client in records])

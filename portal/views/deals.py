@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
+from functools import lru_cache
 from typing import Any, get_args
 
 import django_tables2 as tables
@@ -19,6 +20,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from audit.changes import latest_pin
+from audit.models import ChangeSet
 from audit.roles import READ
 from clients.models import Amendment, Loan, LoanDirection, Repo, RepoDirection
 from marketdata.money import EXACT, ZERO
@@ -130,6 +132,12 @@ def totals(deals: Any, terms: Terms) -> list[Total]:
             if terms.days_left(deal) <= SOON:
                 total.due += terms.at_end(deal)
     return [found[key] for key in sorted(found)]
+
+
+@lru_cache(maxsize=8)
+def _summary(terms: Terms, _latest_change: object) -> list[Total]:
+    """Every open deal is read for it, so it is kept until an input changes."""
+    return [total for model in (Repo, Loan) for total in totals(_not_over(model, terms.day), terms)]
 
 
 class DayForm(forms.Form):
@@ -278,7 +286,7 @@ def deals(request: HttpRequest) -> HttpResponseBase:
         for name in lists
     }
     _label, table, rows, empty = lists[tab]
-    summary = [*totals(repos, terms), *totals(loans, terms)]
+    summary = _summary(terms, ChangeSet.objects.values_list("pk", "at").last())
     context = {
         "title": gettext("REPO and loans"),
         "form": form,
@@ -286,7 +294,7 @@ def deals(request: HttpRequest) -> HttpResponseBase:
         "tab": tab,
         "tabs": [(label, urls[name], listed.count()) for name, (label, _t, listed, _e) in lists.items()],
         "current_tab": urls[tab],
-        "totals": TotalTable(request, summary) if summary else None,
+        "totals": TotalTable(request, list(summary)) if summary else None,
         "table": table(request, rows, terms, empty=empty),
     }
     return page(request, "portal/deals.html", context)

@@ -4,6 +4,9 @@ from decimal import Decimal
 
 import pytest
 
+from clients.models import Repo
+from tests.books import load_tables
+
 
 @pytest.fixture
 def deals(signed_in, small):
@@ -31,3 +34,12 @@ def test_a_deal_ending_on_the_day_is_due_but_not_open(deals):
 @pytest.mark.parametrize("date", ["2025-03-20", "9999-12-31", "0001-01-01"])
 def test_other_dates_have_no_deals(deals, date):
     assert figures(deals(date=date)) == []
+
+
+def test_the_totals_follow_a_correction(deals):
+    def amount():
+        return next(iter(deals()["totals"].page)).record.amount
+
+    before, repo = amount(), Repo.objects.get(ref="R-2")
+    load_tables(repos=f"id,account,amount\nR-2,{repo.account.code},1000001")
+    assert amount() == before + 1

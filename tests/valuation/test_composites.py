@@ -10,6 +10,7 @@ from django.core.management import CommandError, call_command
 
 from audit.errors import Refused
 from tests.books import approve, figures, load_tables, value
+from tests.control.book import upload
 from tests.valuation.engine.composites import EXAMPLES, F, T, changed
 from tests.valuation.fund_book import DAY, load_fund_book, publish
 from valuation.impact import affected_dates, assess
@@ -138,3 +139,11 @@ def test_an_example_that_fails_stops_the_check_and_publishing(db, person, tmp_pa
 
 def test_the_schema_is_printed():
     assert "active_markets" in json.loads(command("methodology", "schema"))["properties"]
+
+
+def test_an_earlier_days_turnover_changed_by_hand_needs_a_second_person(db, person):
+    load_fund_book(F, person("methodologist"))
+    anna = person("controller")
+    upload(anna, quotes="date,instrument,venue,board,turnover\n2026-11-10,STAL,MOEX,TQBR,1")
+    with pytest.raises(Refused, match="by hand"):
+        approve(value(DAY), anna)
