@@ -161,7 +161,8 @@ def _largest_moves(earlier: Run, later: Run, limit: int, _started: tuple[dt.date
 
 def largest_clients(run: Run, limit: int) -> list[int]:
     """Summed by their accounts alone: joining the clients first takes twice as long."""
-    sql = """SELECT a.client_id FROM valuation_accountvaluation v JOIN clients_account a ON a.id = v.account_id
+    sql = """SELECT a.client_id
+        FROM valuation_accountvaluation v JOIN clients_account a ON a.id = v.account_id
         WHERE v.date = %(day)s AND v.run_id = %(run)s
             AND a.client_id NOT IN (SELECT id FROM clients_client WHERE void)
         GROUP BY 1 ORDER BY sum(v.total) DESC, 1 DESC LIMIT %(limit)s"""

@@ -89,7 +89,7 @@ class Table(tables.Table):
             bound = self.paginator.bound
             self.paginator.count = self.row_count if self.row_count <= bound else MoreThan(bound + 1)
         self.page = self.paginator.get_page(self.paginator.wanted)
-        records = self._records()
+        records = self._page_records()
         self.prepare(records)
         self.page.object_list = [BoundRow(record, table=self) for record in records]
 
@@ -97,7 +97,7 @@ class Table(tables.Table):
         """For a slow sort: the keys of the first rows, unfiltered and in this order, by a quicker way."""
         return None
 
-    def _records(self) -> list[Any]:
+    def _page_records(self) -> list[Any]:
         end = self.page.number * self.page_size
         keys = None if self.is_filtered else self.leading(end)
         if keys is None or len(keys) < end:
