@@ -16,6 +16,7 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.formats import number_format
 from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -106,7 +107,7 @@ class PlainAdmin(admin.ModelAdmin):
             field.label_from_instance = lambda row: getattr(row, "name", "") or str(row)
         return field
 
-    def action_checkbox(self, obj: Any) -> str:
+    def action_checkbox(self, obj: Any) -> SafeString:
         box = forms.CheckboxInput(
             {"class": "action-select", "aria-label": self.name_of(obj)}, lambda _: False
         )

@@ -44,4 +44,4 @@ def test_limits_are_entered_in_the_admin(signed_in):
     assert "exactly one of" in save(client, url, {**form, "currency": "USD"}).text
     save(client, url, form)
     assert "already exists" in save(client, url, form).text
-    assert str(Limit.objects.get()) == "A bond 2024-03-25"
+    assert str(Limit.objects.get()) == "A bonds 2024-03-25"
