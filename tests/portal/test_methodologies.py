@@ -73,13 +73,16 @@ def test_the_effect_is_what_a_run_would_give(valued, karl, draft, monkeypatch):
 
 
 def test_queries_do_not_grow_with_the_accounts_tried(karl, draft):
-    before = karl.queries("version-effect", draft.pk)
-    books.load_tables(
-        accounts="account,client,name,methodology\n" + "".join(f"A{n},K{n},k,ivolga\n" for n in range(20)),
-        transfers="id,account,date,instrument,quantity,price\n"
-        + "".join(f"x,A{n},2024-02-01,DAY90,1,2\n" for n in range(20)),
-    )
-    assert karl.queries("version-effect", draft.pk) == before
+    def with_more(numbers):
+        books.load_tables(
+            accounts="account,client,name,methodology\n" + "".join(f"A{n},K{n},k,ivolga\n" for n in numbers),
+            transfers="id,account,date,instrument,quantity,price\n"
+            + "".join(f"x,A{n},2024-02-01,DAY90,1,2\n" for n in numbers),
+        )
+        return karl.queries("version-effect", draft.pk)
+
+    # The first new accounts add a fixed few, so both counts have some.
+    assert with_more(range(20)) == with_more(range(20, 80))
 
 
 def test_one_account_under_every_methodology_and_a_draft(valued, karl, draft):
