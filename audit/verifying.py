@@ -107,9 +107,8 @@ def _unlike_history(model: Any) -> Iterator[str]:
 
 
 def _altered_files() -> Iterator[str]:
-    for sha256, name in (
-        SourceFile.objects.order_by("content", "pk").distinct("content").values_list("content", "name")
-    ):
+    files = SourceFile.objects.order_by("content", "pk").distinct("content")
+    for sha256, name in files.values_list("content", "name").iterator():
         packed = Content.objects.filter(pk=sha256).values_list("packed", flat=True).first()
         if packed is None or _unpacked_hash(bytes(packed)) != sha256:
             yield gettext("The stored copy of the file %(name)s is altered or gone.") % {"name": name}

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from audit.changes import Actor
 from benchmarks import book
-from benchmarks.bench import Bench, approve, superuser
+from benchmarks.bench import Bench, approve, otsenka, superuser
 from benchmarks.book import Security, money
 from fees.approval import approve_period
 from fees.operations import calculate_due
@@ -67,6 +67,9 @@ class AgedBooks:
         """False where they were kept from an earlier time."""
         marker = self.bench.folder / f"{self.aged}.loaded"
         if marker.exists():
+            for name in (self.young, self.halfway, self.aged):
+                self.bench.turn_to(name)
+                otsenka("migrate")
             return False
         self.bench.empty(self.young)
         calendar, last = approved_calendar(), LAST_APPROVED + DAYS_TO_COME * DAY

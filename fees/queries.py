@@ -6,12 +6,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.db.models import Q
-
 from fees import arithmetic, working
 from fees.arithmetic import Part, Tier
 from fees.models import Fee, Tariff
 from marketdata.money import shown
+from valuation.sql import array, rows
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,12 +63,16 @@ def for_statements(
     accounts: Collection[int], first_day: dt.date, last_day: dt.date
 ) -> Mapping[int, list[FeeRecord]]:
     """The approved fees and adjustments for periods that end within these dates, or posted within them."""
-    dates = (first_day, last_day)
-    fees = Fee.objects.filter(
-        Q(period__last_day__range=dates) | Q(posting__date__range=dates),
-        account__in=accounts,
-        posting__isnull=False,
+    # Most statements have none, and the whole query takes far longer to build than this one to answer.
+    ids = rows(
+        """SELECT f.id FROM fees_fee f JOIN fees_posting s ON s.fee_id = f.id
+        JOIN fees_period p ON p.id = f.period_id WHERE f.account_id = ANY(%(ids)s::bigint[])
+            AND (p.last_day BETWEEN %(first)s AND %(last)s OR s.date BETWEEN %(first)s AND %(last)s)""",
+        {"ids": array(accounts), "first": first_day, "last": last_day},
     )
+    if not ids:
+        return {}
+    fees = Fee.objects.filter(pk__in=[pk for (pk,) in ids])
     ordered = fees.order_by("period__last_day", "-period__first_day", "sequence")
     found: dict[int, list[FeeRecord]] = defaultdict(list)
     names: dict[str, str] = {}

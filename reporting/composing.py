@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple, get_args
 
@@ -26,7 +26,6 @@ from valuation.engine.windows import DAY
 from valuation.inputs.versions import Version
 from valuation.models import AccountValuation, Run
 from valuation.runs.reading import lines_by_account
-from valuation.sql import array, rows
 
 
 class Draft(NamedTuple):
@@ -120,8 +119,7 @@ def _of_run(
     )
     holding = [account for account in since if any(line.kind == "security" for line in lines[account])]
     held = flows.calculation.held(holding) if holding else {}
-    billed = _billed(since)
-    fees = for_statements(billed, first_day, _fees_until(first_day, run.date)) if billed else {}
+    fees = for_statements(since, first_day, _fees_until(first_day, run.date))
     outdated = _outdated(fees)
 
     for draft in drafts:
@@ -195,11 +193,6 @@ def _outdated(fees: Mapping[int, list[FeeRecord]]) -> set[int]:
         for (account, fee), days in used.items()
         if any(now.get((account, day.valued_on)) != day.value for day in days)
     }
-
-
-def _billed(accounts: Iterable[int]) -> set[int]:
-    sql = "SELECT DISTINCT account_id FROM fees_fee WHERE account_id = ANY(%(ids)s::bigint[])"
-    return {account for (account,) in rows(sql, {"ids": array(accounts)})}
 
 
 def _fees_until(first_day: dt.date, day: dt.date) -> dt.date:

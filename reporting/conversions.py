@@ -7,7 +7,6 @@ from audit.as_of import known_sql
 from clients.models import Exchange, Transfer
 from marketdata.models import Conversion
 from reporting.movements import Entry
-from reporting.sql import prepared
 from valuation.calculation import Calculation
 from valuation.engine.cash_kinds import meaning_of
 from valuation.engine.dues import REDEMPTION
@@ -16,6 +15,7 @@ from valuation.engine.ledger import Moved
 from valuation.engine.settlement import transfers_in
 from valuation.inputs.aliases import Aliases
 from valuation.models import Run
+from valuation.prepared import prepared
 from valuation.sql import array
 
 

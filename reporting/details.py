@@ -9,8 +9,8 @@ from clients.models import Client
 from marketdata.models import Instrument
 from reporting.document import BrokerDetails, ClientDetails
 from reporting.models import Broker
-from reporting.sql import prepared
 from valuation.engine.policies import Text
+from valuation.prepared import prepared
 from valuation.sql import array
 from valuation.tenure import Tenure, tenures_on
 

@@ -17,7 +17,6 @@ from reporting.groups import cash_group, group_of
 from reporting.handover import value_alone, value_given
 from reporting.movements import Entry, engine_deal
 from reporting.returns import FLOWS, Amount
-from reporting.sql import prepared
 from valuation.calculation import Calculation
 from valuation.engine import book as engine
 from valuation.engine.cash_kinds import meaning_of
@@ -28,6 +27,7 @@ from valuation.engine.settlement import repo_postings
 from valuation.engine.valuer import Valuer
 from valuation.inputs.versions import Version
 from valuation.models import Run
+from valuation.prepared import prepared
 from valuation.sql import array
 
 Name = tuple[str, str, dt.date, str]  # Of a movement: its kind, id, date and instrument.

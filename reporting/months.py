@@ -18,11 +18,11 @@ from clients.models import Account
 from fees.periods import Span
 from reporting.files import Recipient, kept_file, statement_file
 from reporting.models import Batch, Format, Rendition, Statement
-from reporting.statements import ISSUE_FOR_THE_BOOK, Month, issue_for, month_end, month_periods
+from reporting.statements import ISSUE_FOR_THE_BOOK, SHARED_BATCH, Month, issue_for, month_end, month_periods
 from valuation.calculation import batches
 from valuation.models import Run
 
-BATCH = 100  # Statements, with their PDFs: some seconds of one worker's time.
+BATCH = SHARED_BATCH
 MONTHS_OFFERED = 24
 
 

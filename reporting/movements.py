@@ -14,7 +14,6 @@ from clients import models
 from marketdata.money import EXACT
 from reporting.details import Named
 from reporting.document import Deal, Deposit, Movement
-from reporting.sql import prepared
 from valuation.calculation import Calculation
 from valuation.engine import VERSION, book
 from valuation.engine.deals import Terms, terms_on
@@ -30,6 +29,7 @@ from valuation.engine.settlement import (
 from valuation.inputs.aliases import Aliases
 from valuation.inputs.reading import record_columns
 from valuation.inputs.versions import Version
+from valuation.prepared import prepared
 from valuation.sql import array
 
 

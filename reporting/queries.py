@@ -15,9 +15,9 @@ from audit.as_of import history_table
 from audit.errors import Refused
 from clients.models import Account, CashFlow, Transfer
 from reporting.models import Statement
-from reporting.sql import prepared
 from valuation.inputs.versions import Version
 from valuation.models import AccountValuation, Run
+from valuation.prepared import prepared
 from valuation.sql import array, rows, valuation_of
 
 _ANY_DAY = dt.date(1000, 1, 1)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple, Self
 
@@ -28,12 +28,14 @@ from valuation.approved_days import approved_calendar
 from valuation.calculation import batches
 from valuation.impact import affected_now
 from valuation.models import AccountValuation, Run
+from valuation.processes import shared
 from valuation.runs.starting import FIRST_DAY
 from valuation.sql import rows
 from valuation.tenure import Tenure, tenures, tenures_on
 from valuation.wording.figures import date, months_named
 
 BATCH = 500  # Statements in one transaction, and so the most that an interrupted job does again.
+SHARED_BATCH = 100  # Statements, with their PDFs: some seconds of one process's time.
 ISSUE_FOR_THE_BOOK = roles.START_RUNS
 WITHHELD = gettext_lazy("Not issued until their dates are restated: %(withheld)s.")
 
@@ -165,20 +167,35 @@ def issue_for(
     return _issue(accounts, first_day, day, actor.name)
 
 
-def issue_month(*, month: dt.date, actor: Actor, report: Progress | None = None) -> Month:
+def issue_month(
+    *,
+    month: dt.date,
+    actor: Actor,
+    report: Progress | None = None,
+    processes: int = 1,
+    then: Callable[[Collection[Statement]], None] | None = None,
+) -> Month:
     """Statements for the whole book, from the first of the month to its last approved day.
 
     `month` is any of its days. An account closed during the month gets one up to its last valuation.
+    `then` is given each batch's current statements, in the process that issued them.
     """
     actor.require(ISSUE_FOR_THE_BOOK)
     due = month_periods(month)
     total, done, issued, withheld = sum(map(len, due.values())), 0, 0, 0
-    for period, accounts in due.items():
-        for batch in batches(accounts, BATCH):
-            _current, new, left = _issue(batch, *period, actor.name)
-            done, issued, withheld = done + len(batch), issued + new, withheld + len(left)
-            if report:
-                report(done, total)
+    size = SHARED_BATCH if processes > 1 else BATCH
+    parts = [(batch, *period) for period, accounts in due.items() for batch in batches(accounts, size)]
+
+    def issue(part: tuple[Sequence[int], dt.date, dt.date]) -> tuple[int, int, int]:
+        current, new, left = _issue(*part, actor.name)
+        if then:
+            then(current.values())
+        return len(part[0]), new, len(left)
+
+    for count, new, left in shared(issue, parts, processes):
+        done, issued, withheld = done + count, issued + new, withheld + left
+        if report:
+            report(done, total)
     counts = Month(total - withheld, issued)
     counts.withheld = withheld
     return counts

@@ -20,9 +20,11 @@ from valuation.engine.versions import ALL, Corrections, corrections_since
 from valuation.inputs.changes import ChangedFigures
 from valuation.inputs.versions import accounts_on, versions_in_force
 from valuation.models import AccountValuation, Discrepancy, ImpactCheck, Run
+from valuation.prepared import prepared
 from valuation.runs.findings import cause_id, exposures
 from valuation.runs.writing import digest
 from valuation.signals import assessing
+from valuation.sql import array, rows
 from valuation.wording.figures import date
 
 NAMED = 10
@@ -145,18 +147,27 @@ def _blame_corrections(
 
 def affected_now(day: dt.date, accounts: Collection[int]) -> set[int]:
     """Those of the accounts whose approved valuation of the day today's inputs no longer give."""
-    check, pin = ImpactCheck.objects.filter(date=day).first(), latest_pin()
-    if check is None:
-        return set()
-    same_engine = check.engine_version == engine.VERSION
-    reached = ChangedFigures(check.pin, pin, day).accounts(day) if same_engine else None
-    untried = set(accounts) if reached is None else reached.intersection(accounts)
-    known = Discrepancy.objects.filter(date=day, account__in=set(accounts) - untried).values_list(
-        "account", flat=True
+    checked = prepared(
+        """SELECT pin, engine_version, (SELECT coalesce(max(id), 0) FROM audit_changeset)
+        FROM valuation_impactcheck WHERE date = %(day)s""",
+        {"day": day},
     )
-    current = AccountValuation.objects.filter(date=day).current()
-    found = discrepancies(current, untried, day=day, pin=pin, whole_book=False) if untried else ()
-    return {*known, *(each.account_id for each in found)}
+    if not checked:
+        return set()
+    [(since, version, pin)] = checked
+    reached = ChangedFigures(since, pin, day).accounts(day) if version == engine.VERSION else None
+    untried = set(accounts) if reached is None else reached.intersection(accounts)
+    known = rows(
+        """SELECT account_id FROM valuation_discrepancy
+        WHERE date = %(day)s AND account_id = ANY(%(ids)s::bigint[])""",
+        {"day": day, "ids": array(set(accounts) - untried)},
+    )
+    affected = {account for (account,) in known}
+    if untried:
+        current = AccountValuation.objects.filter(date=day).current()
+        found = discrepancies(current, untried, day=day, pin=pin, whole_book=False)
+        affected.update(each.account_id for each in found)
+    return affected
 
 
 class _Affected(NamedTuple):

@@ -20,22 +20,17 @@ class Tenure(NamedTuple):
 def tenures(accounts: Collection[int]) -> dict[int, list[Tenure]]:
     """Oldest first. A client keeps the dates up to the last that was approved when the account was moved."""
     found = rows(
-        """SELECT h.id, h.client_id, CASE WHEN h.was IS NOT NULL THEN (
-            SELECT max(r.date) FROM valuation_approval a JOIN valuation_run r ON r.id = a.run_id
-            WHERE a.at < h.history_date AND r.date <= (h.history_date AT TIME ZONE 'Europe/Moscow')::date
-                AND EXISTS (
-                SELECT FROM valuation_accountvaluation v
-                WHERE v.date = r.date AND v.run_id = r.id AND v.account_id = h.id)
-        ) END FROM (
+        """SELECT id, client_id, CASE WHEN was IS NOT NULL THEN history_date END FROM (
             SELECT id, history_id, history_date, client_id,
                 lag(client_id) OVER (PARTITION BY id ORDER BY history_id) AS was
             FROM clients_historicalaccount WHERE id = ANY(%(ids)s::bigint[])
-        ) h WHERE h.was IS DISTINCT FROM h.client_id ORDER BY h.history_id""",
+        ) h WHERE was IS DISTINCT FROM client_id ORDER BY history_id""",
         {"ids": array(accounts)},
     )
+    kept = _last_approved([(account, moved) for account, _, moved in found if moved])
     spans: dict[int, list[Tenure]] = defaultdict(list)
-    for account, client, kept_until in found:
-        own = spans[account]
+    for account, client, moved in found:
+        own, kept_until = spans[account], kept.get((account, moved))
         if own and kept_until and kept_until >= own[-1].first_day:
             own[-1] = own[-1]._replace(last_day=kept_until)
         elif own:  # Nothing was approved in that client's time, as when a mistyped client is corrected.
@@ -45,6 +40,22 @@ def tenures(accounts: Collection[int]) -> dict[int, list[Tenure]]:
         else:
             own.append(Tenure(client, own[-1].last_day + dt.timedelta(days=1)) if own else Tenure(client))
     return dict(spans)
+
+
+def _last_approved(moves: list[tuple[int, dt.datetime]]) -> dict[tuple[int, dt.datetime], dt.date | None]:
+    """Few accounts ever move, and merely planning this query opens every month's partition."""
+    if not moves:
+        return {}
+    found = rows(
+        """SELECT m.account, m.at, (
+            SELECT max(r.date) FROM valuation_approval a JOIN valuation_run r ON r.id = a.run_id
+            WHERE a.at < m.at AND r.date <= (m.at AT TIME ZONE 'Europe/Moscow')::date AND EXISTS (
+                SELECT FROM valuation_accountvaluation v
+                WHERE v.date = r.date AND v.run_id = r.id AND v.account_id = m.account)
+        ) FROM unnest(%(accounts)s::bigint[], %(times)s::timestamptz[]) m(account, at)""",
+        {"accounts": array(account for account, _ in moves), "times": [at for _, at in moves]},
+    )
+    return {(account, at): day for account, at, day in found}
 
 
 def tenures_on(day: dt.date, accounts: Collection[int]) -> dict[int, Tenure]:

@@ -9,8 +9,9 @@ from audit import chain
 from audit.events import record
 from audit.models import EventKind, Link
 from audit.verifying import findings
-from tests.books import load_tables
+from tests.books import approve, load_tables, value
 from tests.reporting.book import FRIDAY, Book
+from valuation.models import Approval
 from valuation.sql import execute
 
 
@@ -72,6 +73,18 @@ def test_tampering_is_found_even_after_later_work(book, sql, found):
     load_tables(parties="code,name\nP,Позже")
     record(EventKind.SIGN_OUT, "anna")
     assert [finding for finding in findings() if found in finding]
+
+
+def test_a_restatement_seals_its_own_lines_and_not_those_sealed_before(book):
+    book.reprice(FRIDAY, 300)
+    restated = value(FRIDAY)
+    approve(restated, Approval.objects.first().by, "A corrected price")
+    spans = [span for _, own in chain.stored_spans() for span in own]
+    sealed = [span.first for span in spans if span.table == "valuation_packedlines"]
+    assert sealed == sorted(set(sealed))
+    assert set(restated.sources) == {restated.base_id, restated.pk} <= set(sealed)
+    tamper(f"UPDATE valuation_packedlines SET lines = lines || '1' WHERE run_id = {restated.base_id}")
+    assert len(list(findings())) == 1
 
 
 def test_a_chain_that_was_made_anew_lacks_the_kept_hash(book):

@@ -1,6 +1,7 @@
 import datetime as dt
 import io
 import json
+import os
 import shutil
 import subprocess
 import zipfile
@@ -15,8 +16,9 @@ from clients.models import Account, Client, Methodology
 from fees import operations as fees
 from fees.approval import approve_period
 from fees.periods import Span
+from reporting import statements
 from reporting.files import Recipient, render, statement_file
-from reporting.models import Broker, Route, Statement
+from reporting.models import Broker, Rendition, Route, Statement
 from reporting.statements import preliminary_statement
 from tests.books import FRIDAY, load_clauses, load_tables, value
 from tests.reporting.book import MARCH, THURSDAY
@@ -208,3 +210,20 @@ def test_the_months_command_says_what_it_issued(book):
     output = io.StringIO()
     call_command("issue_statements", "--month", "2024-03", stdout=output)
     assert output.getvalue() == "Statements for the month: 2. Issued now: 2.\n"
+
+
+def test_processes_share_a_month_and_the_command_prints_it(committed_db, book, monkeypatch, tmp_path):
+    book.approve(FRIDAY)
+    monkeypatch.setattr(statements, "SHARED_BATCH", 1)
+
+    def note(batch):
+        for statement in batch:
+            (tmp_path / str(statement.pk)).write_text(str(os.getpid()))
+
+    assert statements.issue_month(month=FRIDAY, actor=Actor.shell(), processes=2, then=note) == (2, 2)
+    assert [file.read_text() != str(os.getpid()) for file in tmp_path.iterdir()] == [True, True]
+
+    output = io.StringIO()
+    call_command("issue_statements", "--month", "2024-03", "--pdf", "--processes", 2, stdout=output)
+    assert output.getvalue() == "Statements for the month: 2. Issued now: 0.\n"
+    assert [bytes(kept.data[:4]) for kept in Rendition.objects.all()] == [b"%PDF"] * 2

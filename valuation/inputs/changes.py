@@ -15,6 +15,7 @@ from valuation.engine.book import Book
 from valuation.inputs.prices_read import Changed, PricesRead, changed_prices, holders, standing_alone
 from valuation.inputs.reading import read_into, valued_facts
 from valuation.models import Run
+from valuation.prepared import prepared
 from valuation.sql import array, rows
 
 INSTRUMENTS = "marketdata_historicalinstrument"
@@ -104,7 +105,7 @@ def written_between(since: int, pin: int) -> list[type[Fact]]:
     """The kinds of valued fact that those change sets wrote."""
     first = "(SELECT min(change_set_id) FROM {} WHERE change_set_id > %(since)s) <= %(pin)s"
     models = valued_facts()
-    [found] = rows(
+    [found] = prepared(
         "SELECT " + ", ".join(first.format(history_table(m)) for m in models), {"since": since, "pin": pin}
     )
     return list(compress(models, found))

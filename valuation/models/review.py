@@ -174,10 +174,14 @@ class Approval(models.Model):
     def seals(cls, first: int, last: int) -> list[tuple[str, int]]:
         """The results that these approvals make final, as tables and runs."""
         sealed = []
-        for run, sources in cls.objects.filter(pk__range=(first, last)).values_list("run", "run__sources"):
+        approvals = cls.objects.filter(pk__range=(first, last))
+        for pk, run, day, sources in approvals.values_list("pk", "run", "run__date", "run__sources"):
             sealed += [(f"valuation_{table}", run) for table in ("run", "accountvaluation", "problem")]
             of_sources = ("decision", "line", "packedlines")
-            sealed += [(f"valuation_{table}", source) for source in sources for table in of_sources]
+            # A restatement takes most lines from a run whose own approval has sealed them.
+            earlier = cls.objects.filter(run__date=day, pk__lt=pk).values_list("run__sources", flat=True)
+            new = sorted(set(sources).difference(*earlier))
+            sealed += [(f"valuation_{table}", source) for source in new for table in of_sources]
         return sealed
 
 

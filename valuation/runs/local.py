@@ -11,17 +11,15 @@ from django.utils.translation import gettext
 from audit.command import Progress
 from audit.errors import Refused
 from valuation.models import Run
+from valuation.processes import usual_processes
 from valuation.runs.working import fail, progress, work_on
-
-MOST_PROCESSES = 8
 
 
 def complete_here(
     run: Run, *, report: Progress = lambda done, total: None, processes: int | None = None
 ) -> Run:
     """Work on the run until it is complete. If that is interrupted, the run is marked as failed."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    wanted = min(processes or min(cores, MOST_PROCESSES), run.chunks.count())
+    wanted = min(processes or usual_processes(), run.chunks.count())
     # Other processes could not see what an open transaction holds.
     helpers = [] if connection.in_atomic_block else _fork(run.pk, wanted - 1)
 

@@ -1,7 +1,7 @@
 """Recomputing a stored run from what was known then, by the ordinary path and with no cache."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -15,9 +15,12 @@ from valuation import engine
 from valuation.calculation import BATCH, Calculation
 from valuation.engine.problems import Cause
 from valuation.models import Run
+from valuation.processes import shared
 from valuation.runs.book_checks import book_problems
 from valuation.runs.findings import cause_id, exposures, said_already
 from valuation.runs.reading import AccountLines, account_codes, stored_accounts
+from valuation.runs.starting import CHUNKS_WANTED, SMALLEST_CHUNK
+from valuation.runs.working import no_cycle_collection
 
 
 class Difference(NamedTuple):
@@ -27,59 +30,81 @@ class Difference(NamedTuple):
     replayed: str
 
 
-class Replay:
+class _Found:
+    """What replaying some accounts has shown."""
+
+    def __init__(self) -> None:
+        self.differences: list[Difference] = []
+        self.problems: dict[Cause, tuple[int, Decimal]] = {}  # Accounts and roubles.
+
+    def count(self, cause: Cause, accounts: int, roubles: Decimal) -> None:
+        before, so_far = self.problems.get(cause, (0, ZERO))
+        self.problems[cause] = (before + accounts, so_far + roubles)
+
+
+class Replay(_Found):
     """Iterate `accounts()` to recompute; `differences` and `problems` are whole once that has ended."""
 
     def __init__(self, run: Run) -> None:
         if not run.is_complete:
             raise Refused(gettext("Run %(run)s is not complete.") % {"run": run.pk})
+        super().__init__()
         self.run = run
-        self.differences: list[Difference] = []
-        self.problems: dict[Cause, tuple[int, Decimal]] = {}  # Accounts and roubles.
 
     def accounts(self, report: Progress = lambda done, total: None) -> Iterator[AccountLines]:
+        calculation, both = self._begin()
+        for done, again in enumerate(self._replayed(calculation, both, self), 1):
+            if done % BATCH == 0:
+                report(done, len(both))
+            yield again
+        self._end()
+
+    def check(self, report: Progress = lambda done, total: None, processes: int = 1) -> list[Difference]:
+        calculation, both = self._begin()
+
+        def replay(part: Sequence[tuple[int, str]]) -> _Found:
+            found = _Found()
+            with no_cycle_collection():
+                deque(self._replayed(calculation, part, found), maxlen=0)
+            return found
+
+        size = BATCH if processes < 2 else max(SMALLEST_CHUNK, min(BATCH, len(both) // CHUNKS_WANTED + 1))
+        parts = [both[start : start + size] for start in range(0, len(both), size)]
+        for done, found in enumerate(shared(replay, parts, processes), 1):
+            self.differences += found.differences
+            for cause, touched in found.problems.items():
+                self.count(cause, *touched)
+            report(min(done * size, len(both)), len(both))
+        self._end()
+        return self.differences
+
+    def _begin(self) -> tuple[Calculation, list[tuple[int, str]]]:
+        """With the accounts that are both in the run and in the book."""
         run = self.run
         calculation = Calculation.of(run, whole_books=True)
         in_book, in_run = calculation.versions(run.scope or None).keys(), account_codes(run)
         for odd in Account.objects.filter(pk__in=in_book ^ {account for account, _ in in_run}):
             valued = odd.pk in in_book
             self.differences.append(Difference(odd.code, "in the run", str(not valued), str(valued)))
-        both = [account for account in in_run if account[0] in in_book]
         self.problems = {cause: (0, roubles) for cause, roubles in book_problems(run).items()}
+        return calculation, [account for account in in_run if account[0] in in_book]
 
-        replayed = calculation.value(account for account, _ in both)
-        pairs = zip(stored_accounts(run, both), replayed, strict=True)
-        for done, (stored, (account, version, _, result)) in enumerate(pairs, 1):
-            if done % BATCH == 0:
-                report(done, len(both))
+    def _replayed(
+        self, calculation: Calculation, accounts: Sequence[tuple[int, str]], found: _Found
+    ) -> Iterator[AccountLines]:
+        replayed = calculation.value(account for account, _ in accounts)
+        pairs = zip(stored_accounts(self.run, accounts), replayed, strict=True)
+        for stored, (account, version, _, result) in pairs:
             again = AccountLines(account, stored.code, version, result.total, result.complete, result.lines)
-            self._compare(stored, again)
+            found.differences += _compared(stored, again)
             for cause, roubles in exposures(result.lines, result.notices).items():
-                accounts, so_far = self.problems.get(cause, (0, ZERO))
-                self.problems[cause] = (accounts + 1, so_far + roubles)
+                found.count(cause, 1, roubles)
             yield again
-        said = said_already(run, map(cause_id, self.problems))
+
+    def _end(self) -> None:
+        said = said_already(self.run, map(cause_id, self.problems))
         self.problems = {cause: size for cause, size in self.problems.items() if cause_id(cause) not in said}
         self._compare_problems()
-
-    def check(self, report: Progress = lambda done, total: None) -> list[Difference]:
-        for _ in self.accounts(report):
-            pass
-        return self.differences
-
-    def _compare(self, stored: AccountLines, again: AccountLines) -> None:
-        was, now = (Counter(line[:7] for line in side.lines) for side in (stored, again))
-        if was != now:
-            lost, found = ({line[:4]: line for line in only} for only in (was - now, now - was))
-            for names in dict.fromkeys([*lost, *found]):
-                what = " ".join(filter(None, names))
-                self.differences.append(
-                    Difference(stored.code, what, _figures(lost.get(names)), _figures(found.get(names)))
-                )
-        for what in ("total", "complete"):
-            if getattr(stored, what) != getattr(again, what):
-                sides = str(getattr(stored, what)), str(getattr(again, what))
-                self.differences.append(Difference(stored.code, what, *sides))
 
     def _compare_problems(self) -> None:
         """Only by the same engine: a later one may check more, which changes no figure."""
@@ -89,6 +114,21 @@ class Replay:
         now = {cause_id(cause): f"{cause.code} {cause.item}" for cause in self.problems}
         for found in sorted(was.keys() ^ now.keys()):
             self.differences.append(Difference("", "problem", was.get(found, "—"), now.get(found, "—")))
+
+
+def _compared(stored: AccountLines, again: AccountLines) -> Iterator[Difference]:
+    was, now = ([line[:7] for line in side.lines] for side in (stored, again))
+    if was != now:
+        lost, found = (
+            {line[:4]: line for line in Counter(these) - Counter(those)}
+            for these, those in ((was, now), (now, was))
+        )
+        for names in dict.fromkeys([*lost, *found]):
+            what = " ".join(filter(None, names))
+            yield Difference(stored.code, what, _figures(lost.get(names)), _figures(found.get(names)))
+    for what in ("total", "complete"):
+        if getattr(stored, what) != getattr(again, what):
+            yield Difference(stored.code, what, str(getattr(stored, what)), str(getattr(again, what)))
 
 
 def _figures(line: tuple[Any, ...] | None) -> str:

@@ -31,7 +31,7 @@ def work_on(run_id: int, *, chunk_done: Callable[[], None] = lambda: None, backw
     try:
         if run.engine_version != engine.VERSION:
             raise RuntimeError(f"begun by engine {run.engine_version}, and this is {engine.VERSION}")
-        with _no_cycle_collection():
+        with no_cycle_collection():
             _value_chunks(run, chunk_done, backwards)
             return finish(run_id)
     except (OperationalError, InterfaceError):
@@ -88,7 +88,7 @@ def _value_chunks(run: Run, chunk_done: Callable[[], None], backwards: bool) -> 
 
 
 @contextmanager
-def _no_cycle_collection() -> Iterator[None]:
+def no_cycle_collection() -> Iterator[None]:
     """A run makes millions of short-lived tuples and next to no cycles; scanning them is wasted time."""
     was_on = gc.isenabled()
     gc.disable()

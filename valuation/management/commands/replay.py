@@ -8,6 +8,7 @@ from audit.errors import Refused
 from valuation import engine
 from valuation.models import Run
 from valuation.output import FORMATS, Printer, found_problems
+from valuation.processes import usual_processes
 from valuation.runs.replay import Replay
 
 SHOWN = 20
@@ -29,7 +30,7 @@ class Command(command.Command):
         with command.progress_bar(gettext("Replaying run %(run)s") % {"run": run}) as report:
             accounts = replay.accounts(report)
             if options["format"] == "summary":  # It prints no account, so it would not ask for them.
-                replay.check(report)
+                replay.check(report, usual_processes())
             Printer(options["format"], self.stdout).print(
                 stored, accounts, lambda: found_problems(replay.problems)
             )
