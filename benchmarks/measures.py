@@ -6,13 +6,12 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
 
-from django.contrib.auth.models import User
 from django.db import connection
 
-from audit.changes import Actor, change_set
+from audit.changes import change_set
 from benchmarks import book
 from benchmarks.aged import aged
-from benchmarks.bench import Bench, otsenka, report, seconds, timed
+from benchmarks.bench import Bench, otsenka, report, seconds, superuser, timed
 from benchmarks.bench import value as value_command
 from benchmarks.ledger import write_ledger
 from benchmarks.month import month
@@ -78,8 +77,8 @@ def value(bench: Bench) -> None:
     floor, large = _floor(bench), bench.typical(full_run)
     run = Run.objects.latest("pk")
     report("floor: one bare INSERT … SELECT", f"{floor:.2f} s")
-    report(f"value, {run.account_count:,} accounts, {run.line_count:,} lines", large, "under 500 MB")
-    report("  against the floor", f"{large.seconds / floor:.1f}×", "5×; goal 2×")
+    report(f"value, {run.account_count:,} accounts, {run.line_count:,} lines", large, "under 300 MB")
+    report("  against the floor", f"{large.seconds / floor:.1f}×", "2×; goal 1.5×")
     report("value, a tenth of the accounts", small)
     report("  ten times the accounts", f"{large.seconds / small.seconds:.1f}×", "11×")
 
@@ -88,10 +87,7 @@ def correction(bench: Bench) -> None:
     """Timed both as a command and as a worker, already started, would do it."""
     bench.book(bench.accounts)
     share = Instrument.objects.filter(kind="share", quotes__date=book.DAY).earliest("code")
-    proposer, approver = (
-        Actor.of(User.objects.get_or_create(username=name, is_superuser=True)[0])
-        for name in ("first", "second")
-    )
+    proposer, approver = superuser("first"), superuser("second")
     prices = map(Decimal, itertools.count(int(time.time()) % 1000 + 1))
 
     def correct_price() -> None:
@@ -197,24 +193,16 @@ def beancount(bench: Bench) -> None:
 
 def storage(bench: Bench) -> None:
     bench.book(bench.accounts)
-    size = {}
-    for table in ("line", "accountvaluation", "decision"):
-        [(size[table],)] = rows(
-            f"""SELECT sum(pg_total_relation_size(relid)) / (SELECT count(*) FROM valuation_{table})
-            FROM pg_partition_tree('valuation_{table}')"""
+    run, each_run = Run.objects.complete().filter(base=None).latest("pk"), {}
+    for table in ("packedlines", "accountvaluation", "decision"):
+        [(each_run[table],)] = rows(
+            f"""SELECT sum(pg_total_relation_size(relid)) * (
+                SELECT count(*) FILTER (WHERE run_id = %(run)s) / count(*)::numeric FROM valuation_{table}
+            ) FROM pg_partition_tree('valuation_{table}')""",
+            {"run": run.pk},
         )
-    run = Run.objects.complete().filter(base=None).latest("pk")
-    [(decisions,)] = rows("SELECT count(*) FROM valuation_decision WHERE run_id = %(run)s", {"run": run.pk})
-    each_run = (
-        size["line"] * run.line_count
-        + size["accountvaluation"] * run.account_count
-        + size["decision"] * decisions
-    )
-    report(
-        "bytes per line, with its index",
-        f"{size['line']:.0f}; {each_run / run.line_count:.0f} with all results",
-    )
-    report(
-        "  a run; five years of daily runs",
-        f"{each_run / 10**6:.0f} MB; {each_run * RUNS_IN_FIVE_YEARS / 10**9:.0f} GB",
-    )
+    lines, whole = each_run["packedlines"], sum(each_run.values())
+    sizes = f"{lines / run.line_count:.0f}; {whole / run.line_count:.0f} with all results"
+    report("bytes per line, with its index", sizes, "92 with all results")
+    years = f"{whole / 10**6:.0f} MB; {whole * RUNS_IN_FIVE_YEARS / 10**9:.0f} GB"
+    report("  a run; five years of daily runs", years)

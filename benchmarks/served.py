@@ -1,5 +1,6 @@
 """Measures of the running product: pages through gunicorn, and a run shared by Celery workers."""
 
+import atexit
 import os
 import random
 import statistics
@@ -8,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import httpx
@@ -126,7 +127,6 @@ def _database_seconds() -> dict[int, float]:
 
 
 def workers(bench: Bench) -> None:
-    """Workers of one process each. Nothing differs between the two but how many are started."""
     bench.book(bench.accounts)
     used: list[float] = []
 
@@ -141,19 +141,37 @@ def workers(bench: Bench) -> None:
         used.append(sum(taken - before.get(pid, 0) for pid, taken in after.items()))
         return time.perf_counter() - began
 
+    times = []
+    for count in (1, 2):
+        used.clear()
+        with celery_workers(count):
+            times.append(bench.median(shared_run))
+        server = statistics.median(used)
+        report(f"Celery workers: {count}", f"{times[-1]:.2f} s, PostgreSQL's CPU {server:.2f} s")
+    report("  two against one", f"{times[0] / times[1]:.2f}× as fast")
+
+
+@contextmanager
+def celery_workers(count: int) -> Iterator[None]:
+    """Of one process each, on the current book."""
+    url = _broker()
+    environment = os.environ | {"REDIS_URL": url, "PYTHONPATH": str(BASE_DIR)}
     with ExitStack() as stack:
-        settings.REDIS_URL = url = stack.enter_context(embedded_valkey())
+        for n in range(count):
+            command = [*WORKER, "--concurrency=1", f"--hostname=benchmark{n}"]
+            stack.enter_context(tethered(command, env=environment, cwd=BASE_DIR, stdout=subprocess.DEVNULL))
+        settings.REDIS_URL, before = url, settings.REDIS_URL
+        stack.callback(setattr, settings, "REDIS_URL", before)
         os.environ["CELERY_BROKER_URL"] = url.replace("unix://", "redis+socket://")
         stack.callback(os.environ.pop, "CELERY_BROKER_URL")
-        times = []
-        for count in (1, 2):
-            used.clear()
-            command = [*WORKER, "--concurrency=1", f"--hostname=benchmark{count}"]
-            environment = os.environ | {"REDIS_URL": url, "PYTHONPATH": str(BASE_DIR)}
-            stack.enter_context(tethered(command, env=environment, cwd=BASE_DIR, stdout=subprocess.DEVNULL))
-            while len(app.control.ping(timeout=0.5)) < count:
-                pass
-            times.append(bench.median(shared_run))
-            server = statistics.median(used)
-            report(f"Celery workers: {count}", f"{times[-1]:.2f} s, PostgreSQL's CPU {server:.2f} s")
-    report("  two against one", f"{times[0] / times[1]:.2f}× as fast")
+        while len(app.control.ping(timeout=0.5)) < count:
+            pass
+        yield
+
+
+@cache
+def _broker() -> str:
+    """One for all the measures, since this process's Celery keeps the first address that it is given."""
+    stack = ExitStack()
+    atexit.register(stack.close)
+    return stack.enter_context(embedded_valkey())

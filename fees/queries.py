@@ -70,11 +70,11 @@ def for_statements(
             AND (p.last_day BETWEEN %(first)s AND %(last)s OR s.date BETWEEN %(first)s AND %(last)s)""",
         {"ids": array(accounts), "first": first_day, "last": last_day},
     )
+    found: dict[int, list[FeeRecord]] = defaultdict(list)
     if not ids:
-        return {}
+        return found
     fees = Fee.objects.filter(pk__in=[pk for (pk,) in ids])
     ordered = fees.order_by("period__last_day", "-period__first_day", "sequence")
-    found: dict[int, list[FeeRecord]] = defaultdict(list)
     names: dict[str, str] = {}
     for fee in ordered.select_related("period", "posting__cash_flow"):
         found[fee.account_id].append(_record(fee, names))
