@@ -3,6 +3,7 @@
 import datetime as dt
 import random
 import statistics
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -15,7 +16,7 @@ from audit.changes import Actor, change_set
 from audit.models import Link
 from benchmarks.aged_book import FIRST_DAY, LAST_APPROVED, AgedBooks, load_files, value_here
 from benchmarks.bench import Bench, approve, otsenka, report, seconds, sign_off, superuser
-from benchmarks.served import time_pages
+from benchmarks.served import database_seconds, time_pages
 from clients.models import Account, CashFlow, Repo, Trade
 from intake.files import InputFile
 from intake.operations import load
@@ -34,11 +35,19 @@ TARGETS = {LOAD: "1.3×", VALUE: "1.3×", APPROVE: "", BACKDATED: "1.5×", REPLA
 
 
 class Cost(NamedTuple):
+    processor: float  # Seconds, of this process and of a server on this machine. Other work barely alters it.
     seconds: float
     queries: int
 
     def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.queries} queries"
+        return f"{self.seconds:.2f} s ({self.processor:.2f} s of processor, {self.queries} queries)"
+
+    def times(self, other: "Cost") -> str:
+        return f"{self.seconds / other.seconds:.2f}× ({self.processor / other.processor:.2f}×)"
+
+
+def _processor_seconds() -> float:
+    return time.process_time() + database_seconds().get(connection.connection.info.backend_pid, 0)
 
 
 def cost(work: Callable[[], object]) -> Cost:
@@ -49,8 +58,10 @@ def cost(work: Callable[[], object]) -> Cost:
         queries += 1
         return execute(*arguments)
 
+    before = _processor_seconds()
     with connection.execute_wrapper(counted):
-        return Cost(seconds(work), queries)
+        took = seconds(work)
+    return Cost(_processor_seconds() - before, took, queries)
 
 
 @contextmanager
@@ -63,8 +74,9 @@ def _copy_of(bench: Bench, name: str) -> Iterator[None]:
 
 def aged(bench: Bench) -> None:
     books = AgedBooks(bench)
-    if (took := seconds(books.build)) > 1:
-        report("building the young and the aged book", f"{took:.0f} s")
+    began = time.perf_counter()
+    if books.build():
+        report("building the young and the aged book", f"{time.perf_counter() - began:.0f} s")
     for name in (books.young, books.aged):
         bench.turn_to(name)
         counted = (Account, Quote, Trade, CashFlow, Repo, Run, Line, Statement)
@@ -76,15 +88,14 @@ def aged(bench: Bench) -> None:
 def daily_work(books: AgedBooks) -> None:
     young, old = (_days(books, name) for name in (books.young, books.aged))
     for work, target in TARGETS.items():
-        ratio = old[work].seconds / young[work].seconds
-        report(work, f"{old[work]} against {young[work]}: {ratio:.2f}×", target)
-    report("  against a run of the aged book", f"{old[REPLAY].seconds / old[VALUE].seconds:.1f}×")
+        report(work, f"{old[work]} against {young[work]}: {old[work].times(young[work])}", target)
+    report("  against a run of the aged book", old[REPLAY].times(old[VALUE]))
 
 
 def _days(books: AgedBooks, name: str) -> dict[str, Cost]:
     """Each try is another day. The first only warms the process and the server."""
     costs: dict[str, list[Cost]] = {work: [] for work in TARGETS}
-    days, tries = iter(books.days_to_come(name)), 1 + min(3 * books.bench.repeat, 12)
+    days, tries = iter(books.days_to_come(name)), 1 + min(2 * books.bench.repeat - 1, 12)
     with _copy_of(books.bench, name):
         for _, day in zip(range(tries), days, strict=False):
             costs[LOAD].append(cost(partial(load_files, books.files(name, day))))
@@ -136,7 +147,7 @@ def old_price(books: AgedBooks) -> None:
                 found.append(statistics.median_low(tries[1:]))
                 result = f"{found[-1]}; {_affected()}"
                 report(f"finding what {price} affects, {Run.objects.count()} days approved", result)
-        report("  twice the approved days", f"{found[1].seconds / found[0].seconds:.2f}×", "no growth")
+        report("  twice the approved days", found[1].times(found[0]), "no growth")
 
 
 def restated_month(books: AgedBooks) -> None:
@@ -145,7 +156,7 @@ def restated_month(books: AgedBooks) -> None:
         assess()
         dates, controller = restating.dates_to_restate(FIRST_DAY, LAST_APPROVED), superuser("controller")
         what, runs = _affected(), list[Run]()
-        partial_runs = seconds(lambda: runs.extend(map(value_here, dates)))
+        partial_runs = cost(lambda: runs.extend(map(value_here, dates)))
 
         def approve_all() -> None:
             for run in runs:
@@ -154,12 +165,12 @@ def restated_month(books: AgedBooks) -> None:
             for run in runs:
                 revise_statements(run=run)
 
-        approval = seconds(approve_all)
-        whole = seconds(lambda: [value_here(day, full=True) for day in dates])
+        approval = cost(approve_all)
+        whole = cost(lambda: [value_here(day, full=True) for day in dates])
         revalued = sum(run.revalued_count for run in runs) // len(runs)
-        report(f"restating for that price: {what}", f"{partial_runs:.2f} s, {revalued} revalued a day")
-        report("  against valuing those dates in full", f"{partial_runs / whole:.3f} of {whole:.2f} s", "0.1")
-        report("  approving them, and revising statements", f"{approval:.2f} s")
+        report(f"restating for that price: {what}", f"{partial_runs}, {revalued} revalued a day")
+        report("  against valuing those dates in full", f"{whole}: {partial_runs.times(whole)}", "0.1")
+        report("  approving them, and revising statements", approval)
 
 
 def pages(books: AgedBooks) -> None:

@@ -116,7 +116,7 @@ def time_pages(earlier: Run, run: Run, more: dict[str, Callable[[], str]]) -> No
             report(f"{name}: median, 95th percentile", f"{middle * 1000:.0f}, {high * 1000:.0f} ms", target)
 
 
-def _database_seconds() -> dict[int, float]:
+def database_seconds() -> dict[int, float]:
     """CPU time of each of this database's connections, where the server is on this Linux machine."""
     used = {}
     for (pid,) in rows("SELECT pid FROM pg_stat_activity WHERE datname = current_database()"):
@@ -131,12 +131,12 @@ def workers(bench: Bench) -> None:
     used: list[float] = []
 
     def shared_run() -> float:
-        began, before, after = time.perf_counter(), _database_seconds(), {}
+        began, before, after = time.perf_counter(), database_seconds(), {}
         run = start_run(day=book.DAY, actor=Actor.scheduler(), full=True)
         launch(runs.value, actor=Actor.scheduler(), cause=str(run.pk), date=run.date, run=run)
         while run.state == "running":
             time.sleep(0.05)
-            after.update(_database_seconds())  # Connections come and go.
+            after.update(database_seconds())  # Connections come and go.
             run.refresh_from_db(fields=["state"])
         used.append(sum(taken - before.get(pid, 0) for pid, taken in after.items()))
         return time.perf_counter() - began
