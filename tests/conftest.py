@@ -49,6 +49,9 @@ LONGEST_FILES = [
     "tests/config/test_services.py",
     "tests/portal/morning/test_in_browser.py",
     "tests/portal/test_access.py",
+    "tests/upgrade/test_from_87ef335.py",
+    "tests/portal/tasks/test_screens.py",
+    "tests/valuation/test_inputs.py",
     "tests/api/test_description.py",
 ]
 

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from clients.models import Account
+from clients.models import Account, Methodology
 from tests.portal.browser import screenshot
 
 
@@ -30,7 +30,7 @@ def test_the_portal_and_the_admin_work_under_the_content_policy(visit, person, s
     page.click(".field-client .select2-selection")
     page.locator(".select2-search__field").press_sequentially("ромаш")
     page.get_by_role("option", name="Ромашка").click()
-    page.select_option("#id_methodology", label="pbs")
+    page.select_option("#id_methodology", str(Methodology.objects.get(code="pbs").pk))
     page.fill("#id_change_reason", "New contract")
     page.click("[name=_continue]")
     page.get_by_role("link", name="History").click()

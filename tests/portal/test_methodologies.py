@@ -81,7 +81,7 @@ def test_queries_do_not_grow_with_the_accounts_tried(karl, draft):
         )
         return karl.queries("version-effect", draft.pk)
 
-    # The first new accounts add a fixed few, so both counts have some.
+    # New accounts have no holdings carried forward, and are read by queries of their own.
     assert with_more(range(20)) == with_more(range(20, 80))
 
 

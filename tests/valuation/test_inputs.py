@@ -144,7 +144,7 @@ def test_the_random_changes_cover_every_input():
 
 
 @pytest.mark.once
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.once) for seed in (1, 2))])
 def test_after_any_changes_a_partial_run_equals_a_full_one_and_its_replay(db, person, seed):
     open_book()
     if seed >= 3:
