@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
+from unittest.mock import patch
 
 from django.db import connection
 from django.db.models import F
@@ -31,7 +32,8 @@ from valuation.sql import rows
 
 LOAD, VALUE, APPROVE = "loading a day", "valuing the next day", "approving it"
 BACKDATED, REPLAY = "the run after entries three years back in 5% of accounts", "replay"
-TARGETS = {LOAD: "1.3×", VALUE: "1.3×", APPROVE: "", BACKDATED: "1.5×", REPLAY: "2×"}
+LATE = "loading those entries, which checks approved dates"
+TARGETS = {LOAD: "1.3×", VALUE: "1.3×", APPROVE: "", BACKDATED: "1.5×", LATE: "", REPLAY: "2×"}
 
 
 class Cost(NamedTuple):
@@ -72,6 +74,13 @@ def _copy_of(bench: Bench, name: str) -> Iterator[None]:
     yield
 
 
+@contextmanager
+def _unchecked() -> Iterator[None]:
+    """A load would go on checking approved dates where the last stopped, which is slow and not measured."""
+    with patch("valuation.apps.ASSESSED_WITH_A_LOAD", 0):
+        yield
+
+
 def aged(bench: Bench) -> None:
     books = AgedBooks(bench)
     began = time.perf_counter()
@@ -104,10 +113,11 @@ def _days(books: AgedBooks, name: str) -> dict[str, Cost]:
             costs[APPROVE].append(cost(partial(approve, run, superuser("controller"))))
             costs[REPLAY].append(cost(partial(_replay, run)))
         for _, day in zip(range(tries), days, strict=False):
-            load_files(books.files(name, day))
             entries = (f"late {day},A{n:06},{FIRST_DAY},RUB,100" for n in range(1, books.accounts, 20))
             file = InputFile("cash.csv", "\n".join(["id,account,date,currency,amount", *entries]).encode())
-            load(files=[file], actor=Actor.scheduler(), reason="Late entries")
+            costs[LATE].append(cost(partial(load, files=[file], actor=Actor.scheduler(), reason="Late")))
+            with _unchecked():
+                load_files(books.files(name, day))
             costs[BACKDATED].append(cost(partial(value_here, day)))
     return {work: statistics.median_low(own[1:]) for work, own in costs.items()}
 

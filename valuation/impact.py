@@ -28,6 +28,8 @@ from valuation.sql import array, rows
 from valuation.wording.figures import date
 
 NAMED = 10
+# However few its accounts, a date means reading its market and their whole past.
+DATES_WHILE_SOMEONE_WAITS = 31
 
 
 def discrepancies(
@@ -72,7 +74,8 @@ def discrepancies(
 def assess(*, at_most: int | None = None) -> bool:
     """Try the changes made since the last assessment against every approved date.
 
-    Returns whether it got through them all. `at_most` bounds the accounts revalued, for a page's sake.
+    Returns whether it got through them all. `at_most` bounds the accounts revalued, for a page's sake,
+    and with it the dates are bounded too.
     """
     assessing.send(ImpactCheck)
     pin = latest_pin()
@@ -87,7 +90,7 @@ def assess(*, at_most: int | None = None) -> bool:
             if at_most < 0:
                 return False
         _assess_day(day, None, since=since, pin=pin)
-    behind = ImpactCheck.objects.filter(pin__lt=pin)
+    behind, dates_left = ImpactCheck.objects.filter(pin__lt=pin), DATES_WHILE_SOMEONE_WAITS
     for since, until in behind.values_list("pin").annotate(Max("date")).order_by("pin"):
         changes = ChangedFigures(since, pin, until)
         checks = ImpactCheck.objects.filter(pin=since, date__lte=until)
@@ -99,7 +102,8 @@ def assess(*, at_most: int | None = None) -> bool:
                 continue
             if at_most is not None:
                 at_most -= len(accounts_on(pin, day) if accounts is None else accounts)
-                if at_most < 0:
+                dates_left -= 1
+                if at_most < 0 or dates_left < 0:
                     return False
             _assess_day(day, accounts, since=since, pin=pin)
         checks.filter(date__in=untouched).update(pin=pin)

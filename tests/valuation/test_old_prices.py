@@ -9,6 +9,7 @@ from clients.models import Account
 from tests.books import approve, figures, load_tables, problems, value
 from tests.valuation.engine.composites import F
 from tests.valuation.fund_book import publish
+from valuation import impact
 from valuation.calculation import Calculation
 from valuation.impact import affected_dates, assess
 from valuation.inputs.changes import ChangedFigures, Changes
@@ -159,3 +160,15 @@ def test_an_account_is_checked_again_when_only_the_day_before_has_changed_for_it
     assert partial.revalued_count == 2
     assert ("price-move", "JUMPY") in {problem[:2] for problem in problems(partial)}
     assert problems(partial) == problems(value(tuesday, full=True))
+
+
+def test_a_load_checks_only_so_many_dates_and_leaves_the_rest_to_the_job(market, person, monkeypatch):
+    days, controller = [MONDAY + n * DAY for n in range(3)], person("controller")
+    for day in days:
+        approve(value(day), controller)
+    monkeypatch.setattr(impact, "DATES_WHILE_SOMEONE_WAITS", 2)
+    correct(MONDAY, "PAUSED")
+    assert not assess(at_most=1000)
+    assert [each.date for each in affected_dates()] == days[1:]
+    assert assess()
+    assert [each.date for each in affected_dates()] == days
