@@ -141,7 +141,10 @@ def _sent_again(table: Table, change_set: int) -> Iterator[Doubted]:
     mine, theirs = (
         ", ".join(f'{row}."{f.column}"' for f in content_fields(model) if f.name != "ref") for row in "so"
     )
-    repeats = f"""EXISTS (SELECT FROM {facts} o WHERE o.account_id = s.account_id
+    # An account may have a deal for every night of its life. The index of their ends spares reading those.
+    ends = [f.column for f in content_fields(model) if f.name == "end"]
+    same_end = "".join(f'AND (o."{c}" = s."{c}" OR o."{c}" IS NULL AND s."{c}" IS NULL)' for c in ends)
+    repeats = f"""EXISTS (SELECT FROM {facts} o WHERE o.account_id = s.account_id {same_end}
         AND o."{dated}" = s."{dated}"
         AND o.source_id IS DISTINCT FROM s.source_id AND o.id < s.id AND ({theirs})
             IS NOT DISTINCT FROM ({mine}) OFFSET 0)"""

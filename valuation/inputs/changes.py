@@ -120,8 +120,11 @@ class Changes:
         # No valuation before this date can differ.
         self.earliest = min((c.counts_from for c in changed if c.reaches != "new-account"), default=None)
         self._prices: list[Changed] = []
-        if any(change.is_quote for change in changed):
-            versions = versions_sql(market.Quote, _WRITTEN)
+        if quoted := ", ".join(change.subject for change in changed if change.is_quote):
+            # By their key, which spares reading all the later days' quotes once more.
+            own = f"""SELECT id FROM marketdata_quote WHERE instrument_id IN ({quoted})
+                AND date <= %(until)s AND change_set_id > %(since)s"""
+            versions = versions_sql(market.Quote, f"{_WRITTEN} AND h.id = ANY(ARRAY({own}))")
             self._prices = changed_prices(versions, since=since, pin=pin, until=until)
         priced = {str(each.instrument) for each in self._prices}
         self._changed = [c for c in changed if not (c.is_quote and c.subject in priced)]
