@@ -37,7 +37,7 @@ TARGETS = {LOAD: "1.3×", VALUE: "1.3×", APPROVE: "", BACKDATED: "1.5×", LATE:
 
 
 class Cost(NamedTuple):
-    processor: float  # Seconds, of this process and of a server on this machine. Other work barely alters it.
+    processor: float  # Seconds, of this process and of a server on this machine.
     seconds: float
     queries: int
 
