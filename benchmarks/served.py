@@ -14,6 +14,7 @@ from pathlib import Path
 
 import httpx
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
 
@@ -104,7 +105,7 @@ def time_pages(earlier: Run, run: Run, more: dict[str, Callable[[], str]]) -> No
         "JSON statement": lambda: f"/api/v1/accounts/{rng.choice(accounts)[1]}/statements/{run.date}/",
         **more,
     }
-    (session := Client()).force_login(reader.user)
+    (session := Client()).force_login(User.objects.get(username=reader.name))
     cookies = {settings.SESSION_COOKIE_NAME: session.cookies[settings.SESSION_COOKIE_NAME].value}
     _, key = create_key(name="Benchmark", client=None, today=run.date, actor=reader)
     headers = {"Authorization": f"Bearer {key}"}
