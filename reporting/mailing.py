@@ -71,7 +71,7 @@ def send_month(*, month: dt.date, actor: Actor, report: Progress | None = None) 
             outcomes["withheld"] += len(batch) - len(gone) - len(left)
             print_missing(left)
             addresses = addresses_of(left)
-            for statement in left:
+            for statement in sorted(left, key=lambda each: each.account_id):
                 address = addresses.get(statement.client)
                 outcomes[_send(statement, address, actor) if address else "no-address"] += 1
                 if report:
