@@ -54,6 +54,15 @@ LONGEST_FILES = [
     "tests/valuation/test_inputs.py",
     "tests/api/test_description.py",
 ]
+# Slow, and their SQL is covered by others in the pass on another version of PostgreSQL.
+ONCE = (
+    "tests/control/",
+    "tests/cycle/test_downloads.py",
+    "tests/cycle/test_schedule.py",
+    "tests/demo/",
+    "tests/intake/test_as_saved.py",
+    "tests/valuation/test_composites.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -89,7 +98,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker("database")
         # One test opens every page, and that one is repeated.
         of_a_page = item.nodeid.startswith("tests/portal/") and item.path.name != "test_access.py"
-        if of_a_page or fixtures & {"browser", "visit", "worker", "shared"}:
+        if of_a_page or item.nodeid.startswith(ONCE) or fixtures & {"browser", "visit", "worker", "shared"}:
             item.add_marker("once")
     yield
     items.sort(key=_place_of_file)

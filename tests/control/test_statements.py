@@ -85,7 +85,7 @@ def unexplained(document):
     return {item: gap for item, gap in left.items() if gap}
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.once) for seed in (1, 2))])
+@pytest.mark.parametrize("seed", range(3))
 def test_every_issued_statement_adds_up(anna, seed):
     random, days = Random(seed), [WED + dt.timedelta(days=n) for n in range(3)]
     load_tables(
