@@ -31,7 +31,7 @@ class Priced(NamedTuple):
     price: Decimal | None
     currency: str
     unit: Decimal | None
-    methodology_name: str
+    methodology_name: str = ""
 
 
 def pricing(instrument: Instrument, first: dt.date, last: dt.date) -> list[Priced]:

@@ -117,8 +117,7 @@ class Changes:
     def __init__(self, since: int, pin: int, until: dt.date) -> None:
         self.pin, self._until = pin, until
         changed = _changed(since, pin, until) if pin > since else []
-        # No valuation before this date can differ.
-        self.earliest = min((c.counts_from for c in changed if c.reaches != "new-account"), default=None)
+        self._earliest = min((c.counts_from for c in changed if c.reaches != "new-account"), default=None)
         self._prices: list[Changed] = []
         if quoted := ", ".join(change.subject for change in changed if change.is_quote):
             # By their key, which spares reading all the later days' quotes once more.
@@ -129,6 +128,11 @@ class Changes:
         priced = {str(each.instrument) for each in self._prices}
         self._changed = [c for c in changed if not (c.is_quote and c.subject in priced)]
         self._reached: dict[int, set[int]] = {}
+
+    @property
+    def earliest(self) -> dt.date | None:
+        """No valuation before this date can differ."""
+        return self._earliest
 
     def _subjects(self, reaches: str, day: dt.date) -> set[str]:
         return {c.subject for c in self._changed if c.reaches == reaches and c.counts_from <= day}
